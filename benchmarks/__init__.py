@@ -1,0 +1,1 @@
+"""Benchmarks: each module is one command that prints ratios measured in one run."""
