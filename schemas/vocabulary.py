@@ -1,0 +1,30 @@
+"""The words that columns may hold."""
+
+from enum import StrEnum
+
+
+class Horizon(StrEnum):
+    """In order of falling firmness; arrays hold a horizon as its position in this order."""
+
+    FREEZING = "freezing"
+    FLEXIBLE = "flexible"
+    FREE = "free"
+
+
+class RunStatus(StrEnum):
+    RUNNING = "running"
+    PUBLISHED = "published"
+    DRAFT = "draft"
+    EVALUATED = "evaluated"
+    FAILED = "failed"
+
+
+class Limit(StrEnum):
+    """A term of supply that can bind a plan, or that a given plan can breach."""
+
+    MAXIMUM = "maximum"
+    MINIMUM = "minimum"
+    LEAD_TIME = "lead_time"
+    LOT = "lot"
+    FAMILY = "family"
+    FENCE = "fence"
