@@ -1,0 +1,1 @@
+"""Demand that departs from its nominal value in at most `budget` periods (see docs/budgets.md)."""
