@@ -1,0 +1,40 @@
+"""The cost that a planner hopes to stay within."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from lotcore import rules
+from lotcore.arrays import as_number
+from lotcore.errors import InvalidProblem
+
+DEFAULT_LIMIT_RATIO = 1.1
+
+
+@dataclass(frozen=True, init=False)
+class Goal:
+    """Fully met up to `cost_goal`, and not at all past `cost_limit`. Without a limit, a sharp threshold."""
+
+    cost_goal: float
+    cost_limit: float
+
+    def __init__(self, cost_goal: float, cost_limit: float | None = None) -> None:
+        goal = as_number("cost_goal", cost_goal)
+        limit = goal if cost_limit is None else as_number("cost_limit", cost_limit)
+        if math.isnan(goal) or math.isnan(limit):
+            raise InvalidProblem(f"A goal is made of numbers, not {cost_goal!r} and {cost_limit!r}.")
+        terms = {"cost_goal": np.array([goal]), "cost_limit": np.array([limit])}
+        rules.raise_first(rules.goal_breaches(terms), terms)
+        object.__setattr__(self, "cost_goal", goal)
+        object.__setattr__(self, "cost_limit", limit)
+
+    @classmethod
+    def from_ideal(cls, ideal_cost: float) -> Self:
+        """The default goal, given the min-max cost under a supplier with no quantity limits."""
+        return cls(ideal_cost, DEFAULT_LIMIT_RATIO * ideal_cost)
+
+    def allowed(self, level: float) -> float:
+        """The most that the worst cost at the cut `level` may be, for a necessity of 1 - level."""
+        return self.cost_goal + level * (self.cost_limit - self.cost_goal)
