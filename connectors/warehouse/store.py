@@ -1,0 +1,163 @@
+"""The warehouse as the flows use it."""
+
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from datetime import timedelta
+from typing import Any, Self
+
+import pyarrow as pa
+import sqlalchemy as sa
+
+from connectors.secrets import hide_password
+from connectors.warehouse import history, retention
+from connectors.warehouse.database import Database
+from connectors.warehouse.history import Run
+from connectors.warehouse.locks import lock_for
+from connectors.warehouse.reading import read_chunks, schema_of
+from connectors.warehouse.tables import PLAN_RUNS
+from connectors.warehouse.upgrade import bring_up_to_date
+from connectors.warehouse.writer import RunWriter
+from schemas import RunStatus
+from schemas.errors import LotcoreError
+
+logger = logging.getLogger(__name__)
+
+
+def open_warehouse(url: str, *, create: bool = True) -> "Warehouse":
+    """Open the warehouse and migrate it if it is older. With `create=False` a missing one is an error."""
+    warehouse = Warehouse(Database(url))
+    try:
+        bring_up_to_date(warehouse._database, warehouse._lock, create=create)
+    except BaseException:
+        warehouse.close()
+        raise
+    return warehouse
+
+
+class Warehouse:
+    """Any thread may read, and never waits for a run. Use it as a context manager, or call `close`."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._lock = lock_for(database)
+        self._is_exclusive = False
+        self.label = database.label
+        self.engine = database.engine
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._lock.release()
+        self.engine.dispose()
+
+    @contextmanager
+    def exclusive(self, timeout: float = 3600) -> Iterator[None]:
+        """Be the only run, waiting up to `timeout` seconds for another to end. Blocks may nest."""
+        if self._is_exclusive:
+            yield
+            return
+        try:
+            self._wait_for_lock(timeout)
+            self._is_exclusive = True
+            self._database.prepare_to_write()
+            history.fail_abandoned_runs(self._database)
+            yield
+        finally:
+            self._is_exclusive = False
+            self._lock.release()
+
+    @contextmanager
+    def begin_run(
+        self, *, source: str, settings: str, version: str, criterion: str, **fields: Any
+    ) -> Iterator[RunWriter]:
+        """Record a run as running. Unless the block publishes or discards it, it ends as failed."""
+        fields |= {"settings": settings, "version": version, "criterion": criterion}
+        with self.exclusive():
+            self._wait_for_lock(0)  # A restart of the server may have taken it from an outer block.
+            run = RunWriter(self._database, self._lock, fields | {"source": hide_password(source)})
+            try:
+                yield run
+            except BaseException as error:
+                run.fail(_explain(error))
+                raise
+            run.fail("The run ended without publishing.")
+
+    def reading(self) -> AbstractContextManager[sa.Connection]:
+        """A connection for queries of one's own, with errors translated."""
+        return self._database.reading()
+
+    def transaction(self) -> AbstractContextManager[sa.Connection]:
+        """A small write of one's own, committed at the end of the block.
+
+        SQLite has one writer, so there it waits for a run that has begun to write: never call it inside one.
+        """
+        return self._database.transaction()
+
+    def runs(self, limit: int | None = None) -> list[Run]:
+        """Newest first. A run whose process has died is given as failed."""
+        runs = history.stored_runs(self._database, limit=limit)
+        return history.with_true_status(self._database, self._lock, runs)
+
+    def run(self, run_id: int) -> Run | None:
+        runs = history.stored_runs(self._database, PLAN_RUNS.c.run_id == run_id)
+        return next(iter(history.with_true_status(self._database, self._lock, runs)), None)
+
+    def latest_run(self, status: RunStatus = RunStatus.PUBLISHED) -> Run | None:
+        return next(
+            iter(history.stored_runs(self._database, PLAN_RUNS.c.status == str(status), limit=1)), None
+        )
+
+    def read(
+        self,
+        table: str,
+        run_id: int | None,
+        *,
+        columns: Sequence[str] | None = None,
+        items: Sequence[str] | None = None,
+    ) -> pa.Table:
+        """Rows of one run, or of all with None, in key order. `items` narrows them to these item codes."""
+        chunks = list(read_chunks(self._database, table, run_id, columns, items))
+        return pa.concat_tables(chunks) if chunks else schema_of(table, columns).empty_table()
+
+    def scan(self, table: str, run_id: int, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+        """A run's rows in key order and in bounded memory. An item may span two chunks."""
+        return read_chunks(self._database, table, run_id, columns, None)
+
+    def prune(self, older_than: timedelta, *, dry_run: bool = False) -> list[Run]:
+        """Remove the runs that started this long ago and that nothing depends on. Returns them."""
+        if dry_run:
+            return retention.expired_runs(self._database, older_than)
+        with self.exclusive():
+            runs = retention.expired_runs(self._database, older_than)
+            retention.remove_runs(self._database, runs)
+        return runs
+
+    def _wait_for_lock(self, timeout: float) -> None:
+        if self._lock.try_acquire():
+            return
+        if timeout:
+            logger.warning("Waiting for another run to finish with the warehouse %s.", self.label)
+        deadline = time.monotonic() + timeout
+        while time.monotonic() < deadline:
+            time.sleep(0.1)
+            if self._lock.try_acquire():
+                return
+        raise LotcoreError(
+            f"Another run is still writing to the warehouse {self.label} after {timeout:g} seconds. "
+            "See `lotcore runs`, and try again when it has ended."
+        )
+
+
+def _explain(error: BaseException) -> str:
+    """Only our own messages are known to hold no password."""
+    if isinstance(error, LotcoreError):
+        return str(error)
+    if isinstance(error, Exception):
+        return f"The run stopped on an unexpected {type(error).__name__}; its log has the details."
+    return "The run was interrupted."
