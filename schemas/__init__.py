@@ -2,12 +2,12 @@
 
 from schemas import errors, limits
 from schemas.catalogue import Column, arrow_schema, columns, key
+from schemas.faults import FAULTS
 from schemas.fields import Kind
 from schemas.inputs import INPUT_TABLES
 from schemas.outputs import OUTPUT_TABLES
+from schemas.validation import table_faults
 from schemas.vocabulary import Horizon, Limit, RunStatus
-
-FAULTS = arrow_schema("rejected_rows", with_run_id=False)
 
 __all__ = [
     "FAULTS",
@@ -23,4 +23,5 @@ __all__ = [
     "errors",
     "key",
     "limits",
+    "table_faults",
 ]

@@ -39,7 +39,7 @@ def text(description: str, **options: Any) -> Any:
 
 
 def code(description: str, **options: Any) -> Any:
-    return text(description, str_length={"max_value": limits.MAX_CODE_LENGTH}, **options)
+    return text(description, str_length={"max_value": limits.MAX_CODE_LENGTH}, without="\0", **options)
 
 
 def number(description: str, **options: Any) -> Any:
@@ -66,3 +66,9 @@ def integer(description: str, **options: Any) -> Any:
 @pandera.extensions.register_check_method(statistics=["wanted"])
 def whole_number(values: Any, *, wanted: bool) -> Any:
     return (values % 1 == 0) == wanted
+
+
+@pandera.extensions.register_check_method(statistics=["character"])
+def without(values: Any, *, character: str) -> Any:
+    """PostgreSQL cannot store NUL, so one such code would fail a whole run."""
+    return ~values.str.contains(character, regex=False)

@@ -141,11 +141,12 @@ class ItemMap(ItemKey):
 
     customer: str | None = code("The partner; empty for every partner.")
     customer_item: str = code("The partner's code for the item.", required=True)
+    ship_to: str | None = code("The partner's delivery place; empty for any.")
     customer_unit: str | None = code("The partner's unit; empty for any.")
     factor: float | None = number("Our units in one of theirs; 1 by default.", gt=0, le=limits.MAX_QUANTITY)
 
     class Config:
-        metadata = {"key": ("customer", "customer_item", "customer_unit")}
+        metadata = {"key": ("customer", "customer_item", "customer_unit", "ship_to")}
 
 
 INPUT_TABLES: dict[str, type[pandera.DataFrameModel]] = {
