@@ -1,0 +1,10 @@
+"""Read the input tables from files, workbooks, object storage and databases.
+
+A reader per format yields cells as it finds them (`raw`); `chunks` gives them our names and types.
+"""
+
+from connectors.sources.chunks import Chunk
+from connectors.sources.options import SourceOptions, TableOptions
+from connectors.sources.source import Source, open_source, read_file
+
+__all__ = ["Chunk", "Source", "SourceOptions", "TableOptions", "open_source", "read_file"]

@@ -1,0 +1,139 @@
+"""Tables, views and queries of any SQLAlchemy database, streamed from one snapshot."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+import schemas
+from connectors.engines import create_engine, parse_url
+from connectors.secrets import database_errors, hide_password
+from connectors.sources.cells import from_values
+from connectors.sources.chunks import Chunk, to_chunks
+from connectors.sources.headers import match_columns
+from connectors.sources.names import listing, named_table, near_misses
+from connectors.sources.options import SourceOptions
+from connectors.sources.raw import Layout, RawBatch, RawTable, Request
+from connectors.sources.snapshot import begin_snapshot
+from connectors.sources.stability import changed
+from schemas.errors import LotcoreError
+
+BATCH_CELLS = 1 << 18
+_MYSQL_TABLE_REBUILT = 1412
+
+
+@contextmanager
+def open_database(url: str, options: SourceOptions, notes: list[str]) -> Iterator["Database"]:
+    _require_file(url)
+    engine = create_engine(url, poolclass=sa.NullPool)
+    with database_errors(url, "read"):
+        connection = engine.connect()
+    try:
+        with database_errors(url, "read"):
+            database = Database(connection, url, options, notes)
+        yield database
+    finally:
+        # Closing would first fetch the rest of a result that is only partly read.
+        connection.invalidate()
+        connection.close()
+
+
+def _require_file(url: str) -> None:
+    """SQLite would create a missing file."""
+    parsed = parse_url(url)
+    if parsed.get_backend_name() == "sqlite" and "uri" not in parsed.query:
+        try:
+            Path(parsed.database or ":memory:").stat()
+        except OSError as error:
+            raise LotcoreError(
+                f"Cannot read {hide_password(url)}: {error.strerror}. Check the path: "
+                "three slashes start a relative one, four an absolute one."
+            ) from None
+
+
+class Database:
+    def __init__(self, connection: sa.Connection, url: str, options: SourceOptions, notes: list[str]) -> None:
+        self._connection, self._url, self._options, self._notes = connection, url, options, notes
+        self._label = hide_password(url)
+        inspector = sa.inspect(connection)
+        self._names = sorted([*inspector.get_table_names(), *inspector.get_view_names()])
+        if connection.dialect.name == "postgresql":
+            self._names += inspector.get_materialized_view_names()
+        unmapped = [table for table in schemas.INPUT_TABLES if not options.for_table(table).has_origin]
+        notes += near_misses(self._label, self._names, unmapped, "table")
+        relations = [self._relation(table) for table in schemas.INPUT_TABLES]
+        if not begin_snapshot(connection, [relation for relation in relations if relation is not None]):
+            notes.append(f"{self._label} offers no snapshot. Do not change its tables during a run.")
+
+    def has(self, table: str) -> bool:
+        return bool(self._options.for_table(table).query) or self._relation(table) is not None
+
+    def missing(self, table: str) -> str:
+        return (
+            f"{self._label} has no table or view {table} that this user can see; it has {listing(self._names)}. "
+            f'Under [source.tables.{table}], set table = "its name" or query = "SELECT ...".'
+        )
+
+    def read(self, table: str) -> Iterator[Chunk]:
+        options, relation = self._options.for_table(table), self._relation(table)
+        what = f"the query for {table}" if relation is None else f"the table {relation.fullname}"
+        request = Request(table, f"{what} in {self._label}", options, self._notes)
+        with database_errors(self._url, f"read {what} in"):
+            try:
+                yield from to_chunks(self._select(relation, request), request)
+            except sa.exc.DBAPIError as error:
+                if getattr(error.orig, "args", ())[:1] == (_MYSQL_TABLE_REBUILT,):
+                    raise changed(request.label) from None
+                raise
+
+    def _relation(self, table: str) -> sa.TableClause | None:
+        options = self._options.for_table(table)
+        if options.query or options.path:
+            return None
+        if not options.table:
+            name = named_table(table, self._names, self._label, "table")
+            return sa.table(name) if name else None
+        if options.table in self._names:
+            return sa.table(options.table)
+        schema, _, name = options.table.rpartition(".")
+        # PostgreSQL stores MARA as mara unless it was quoted.
+        known = self._names if not schema else sa.inspect(self._connection).get_table_names(schema)
+        alike = [other for other in known if other.casefold() == name.casefold()]
+        return sa.table(alike[0] if len(alike) == 1 else name, schema=schema or None)
+
+    def _select(self, relation: sa.TableClause | None, request: Request) -> RawTable:
+        if relation is None:
+            # The user's SQL has no parameters, so each colon in it is just a colon.
+            query = (request.options.query or "").strip().removesuffix(";").replace(":", r"\:")
+            result = self._stream(sa.text(query))
+            if not result.returns_rows:
+                raise request.error("it returns no table. Write a SELECT.")
+            layout = match_columns(list(result.keys()), request)
+            return RawTable(layout, _batches(result, layout, layout.positions))
+        nothing = sa.select(sa.text("*")).select_from(relation).where(sa.false())
+        with self._connection.execute(nothing) as empty:
+            names = list(empty.keys())
+        layout = match_columns(names, request)
+        result = self._stream(
+            sa.select(*(sa.column(names[at]) for at in layout.positions)).select_from(relation)
+        )
+        return RawTable(layout, _batches(result, layout, list(range(len(layout.positions)))))
+
+    def _stream(self, statement: sa.Executable) -> sa.CursorResult[Any]:
+        return self._connection.execute(statement, execution_options={"stream_results": True})
+
+
+def _batches(result: sa.CursorResult[Any], layout: Layout, fields: list[int]) -> Iterator[RawBatch]:
+    height = max(1, BATCH_CELLS // len(result.keys()))
+    first = 1
+    with result:
+        for rows in result.partitions(height):
+            columns = list(zip(*rows, strict=True))
+            cells = {
+                at: from_values(columns[field]) for at, field in zip(layout.positions, fields, strict=True)
+            }
+            yield RawBatch(cells, first + np.arange(len(rows)))
+            first += len(rows)

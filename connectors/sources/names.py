@@ -1,0 +1,139 @@
+"""The names that people use for our tables, columns and horizons."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
+
+import schemas
+from schemas import Horizon
+from schemas.errors import LotcoreError
+
+_SHORT = {
+    "qty": "quantity",
+    "minimum": "min",
+    "maximum": "max",
+    "no": "number",
+    "nr": "number",
+    "num": "number",
+}
+# Only units that change no meaning: "lead time (days)" or "quantity (000s)" must not pass for ours.
+_UNIT = re.compile(
+    r"[(\[]\s*(pcs?|pieces|ea|each|units?|stk|kg|periods|eur|usd|gbp|chf|[€$£])\.?\s*[)\]]\s*$"
+)
+
+_COLUMNS = {
+    "item": "sku, sku code, sku id, item number, item code, item id, part, part number, part code, part id, "
+    "pn, material, material number, article, article number, product, product code, product id, "
+    "product number, artikel, artikelnummer",
+    "site": "plant, location, warehouse, facility, site code, site id, werk",
+    "customer": "client, customer code, customer id, customer number, kunde",
+    "period": "date, week, month, bucket, period start, start date, week start, week starting, week commencing, "
+    "due date, delivery date, requirement date, datum, periode",
+    "period_end": "end date, date to",
+    "horizon": "zone, firmness, commitment, demand type",
+    "quantity": "demand, demand quantity, forecast, forecast quantity, requirement, required quantity, "
+    "nominal, menge",
+    "low": "lower, lower bound, demand low, min, min quantity",
+    "high": "upper, upper bound, demand high, max, max quantity",
+    "issued_on": "issued, issue date, issued at",
+    "holding_cost": "carrying cost, inventory cost, storage cost",
+    "backorder_cost": "backlog cost, shortage cost, backordering cost",
+    "opening_stock": "on hand, stock on hand, initial stock, opening inventory, initial inventory",
+    "supplier": "vendor, supplier code, supplier id, lieferant",
+    "unit": "uom, unit of measure",
+    "min_lot": "moq, min order quantity, min lot size",
+    "pack_size": "order multiple, pack quantity",
+    "order_cost": "setup cost, ordering cost",
+    "open_quantity": "on order, open orders",
+    "customer_item": "customer part, customer part number, customer sku",
+}
+# In these tables a column named "forecast" or "demand" may well not be the quantity that is asked for.
+_QUANTITIES = {
+    "plan": "order quantity, planned quantity, plan, menge",
+    "history": "sales, sold, actual, actuals, demand, consumption, menge",
+}
+_HORIZONS = {
+    Horizon.FREEZING: "freezing, frozen, freeze, firm, firmed, fixed, fix, fest, confirmed",
+    Horizon.FLEXIBLE: "flexible, flex, flexibel, slushy, trade off",
+    Horizon.FREE: "free, frei, liquid, forecast, fcst",
+}
+_TABLES = {"demand": "demands", "items": "item", "supply": "supplies", "families": "family"}
+
+
+@lru_cache(maxsize=4096)
+def fold(name: str) -> str:
+    """What is left of a name without case, spacing, punctuation, abbreviations and a harmless unit."""
+    plain = _UNIT.sub("", unicodedata.normalize("NFKC", name[:200]).casefold())
+    words = re.findall(r"[^\W_]+|%", plain.replace("#", " number"))
+    return "".join(_SHORT.get(word, word) for word in words)
+
+
+@cache
+def _listed(names: str) -> frozenset[str]:
+    """Folded, and also as written without spaces, so that "PartNo" is found."""
+    folded = {fold(name) for name in names.split(",") if name}
+    return frozenset(
+        folded | {name.replace(long, short) for name in folded for short, long in _SHORT.items()}
+    )
+
+
+@cache
+def column_names(table: str) -> dict[str, str]:
+    """Our column for each folded name that may mean it."""
+    synonyms = _COLUMNS | ({"quantity": _QUANTITIES[table]} if table in _QUANTITIES else {})
+    ours = schemas.columns(table)
+    known = {name: column for column in ours for name in _listed(f"{column},{synonyms.get(column, '')}")}
+    return known | {fold(column): column for column in ours}
+
+
+def horizon_of(word: str) -> str | None:
+    folded = re.sub("(horizon|zone)$", "", fold(word))
+    return next((horizon.value for horizon, words in _HORIZONS.items() if folded in _listed(words)), None)
+
+
+def table_of(name: str) -> str | None:
+    """The table that a file, sheet or database table of this name holds."""
+    folded = fold(name)
+    return next(
+        (table for table in schemas.INPUT_TABLES if folded in (fold(table), _TABLES.get(table))), None
+    )
+
+
+def nearest(name: str, ours: Iterable[str]) -> str | None:
+    """The one of ours that `name` misspells or extends."""
+    folded = fold(name)
+    known = {fold(one): one for one in ours}
+    close = difflib.get_close_matches(folded, known, n=1, cutoff=0.8)
+    close += [one for one in known if len(one) > 4 and (folded.startswith(one) or folded.endswith(one))]
+    return known[close[0]] if close else None
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    shown = [repr(name[:60]) for name in names]
+    more = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more or "nothing"
+
+
+def named_table(table: str, names: Iterable[str], label: str, setting: str) -> str | None:
+    """The one of a database's tables or a workbook's sheets that is `table`. Our own name beats a variant."""
+    found = [name for name in names if table_of(name) == table]
+    found = [name for name in found if name == table] or found
+    if len(found) > 1:
+        raise LotcoreError(
+            f"{label} has {listing(found)}, each of which could be the {table} table. "
+            f'Under [source.tables.{table}], set {setting} = "{found[0]}" or another.'
+        )
+    return found[0] if found else None
+
+
+def near_misses(label: str, names: Sequence[str], tables: Iterable[str], setting: str) -> list[str]:
+    """A note for each name that resembles an optional table which would otherwise be missed in silence."""
+    absent = {*tables} - {"demand", "plan", "history", *map(table_of, names)}
+    return [
+        f'{label}: {name!r} is not read. If it is the {table} table, set {setting} = "{name}" under '
+        f"[source.tables.{table}]."
+        for name in names
+        if (table := nearest(name.partition(".")[0], sorted(absent)))
+    ][:5]

@@ -1,0 +1,111 @@
+"""The [source] section of the settings."""
+
+import codecs
+from enum import StrEnum
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_serializer, field_validator, model_validator
+
+import schemas
+from connectors.edi.options import EdiOptions
+from connectors.secrets import hide_password
+
+
+class DateOrder(StrEnum):
+    DAY_FIRST = "day_first"
+    MONTH_FIRST = "month_first"
+    YEAR_FIRST = "year_first"
+
+
+class PeriodNumbers(StrEnum):
+    """What a period such as 202701 is."""
+
+    ORDINAL = "ordinal"
+    WEEK = "week"
+    MONTH = "month"
+
+
+class Spelling(BaseModel):
+    """How text is written. What is left unset is found from the file, or refused where that leaves doubt."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: DateOrder | None = None
+    period_numbers: PeriodNumbers | None = None
+    empty_values: tuple[str, ...] = ()
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known_encoding(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        try:
+            "a".encode(name)
+        except (LookupError, ValueError):
+            raise ValueError(f"{name!r} is not an encoding; examples are utf-8, cp1250 and gbk") from None
+        return codecs.lookup(name).name
+
+    @field_validator("delimiter")
+    @classmethod
+    def _is_one_character(cls, delimiter: str | None) -> str | None:
+        if delimiter in ("tab", r"\t"):
+            return "\t"
+        if delimiter is not None and (
+            len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0'
+        ):
+            raise ValueError('the delimiter is one ASCII character, such as ";", or the word "tab"')
+        return delimiter
+
+
+class TableOptions(Spelling):
+    """Where one table is, and what its columns are called there: `columns` maps our name to theirs."""
+
+    path: str | None = Field(default=None, repr=False)
+    sheet: str | None = None
+    table: str | None = None
+    query: str | None = None
+    columns: dict[str, str] = {}
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if sum(map(bool, (self.path or self.sheet, self.table, self.query))) > 1:
+            raise ValueError("set only one of path (with or without sheet), table and query")
+        return self
+
+    @property
+    def has_origin(self) -> bool:
+        return bool(self.path or self.sheet or self.table or self.query)
+
+    @field_serializer("path", when_used="json-unless-none")
+    def _without_secrets(self, path: str) -> str:
+        return hide_password(path)
+
+
+class SourceOptions(Spelling):
+    tables: dict[str, TableOptions] = {}
+    edi: EdiOptions = EdiOptions()
+    quiet_seconds: float = Field(default=0.25, ge=0, le=3600)
+    """A file counts as whole once it has not changed for this long."""
+
+    @field_validator("tables")
+    @classmethod
+    def _names_are_ours(cls, tables: dict[str, TableOptions]) -> dict[str, TableOptions]:
+        for table, options in tables.items():
+            if table not in schemas.INPUT_TABLES:
+                raise ValueError(f"{table!r} is not one of the tables {', '.join(schemas.INPUT_TABLES)}")
+            for name in options.columns.keys() - schemas.columns(table).keys():
+                raise ValueError(
+                    f"{table} has no column {name!r}. Put lotcore's name on the left and yours on the right, "
+                    f'as in item = "MATNR". The columns are {", ".join(schemas.columns(table))}'
+                )
+        return tables
+
+    def for_table(self, table: str) -> TableOptions:
+        """The table's own options, with the general spelling where it sets none."""
+        own = self.tables.get(table, TableOptions())
+        return own.model_copy(
+            update={name: getattr(own, name) or getattr(self, name) for name in Spelling.model_fields}
+        )

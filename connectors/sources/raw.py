@@ -1,0 +1,96 @@
+"""What every reader takes and gives: a request for one table, and its cells before they are understood."""
+
+import pickle
+import tempfile
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import IO, Self
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from connectors.sources.options import TableOptions
+from schemas.errors import LotcoreError
+
+
+@dataclass(frozen=True)
+class Request:
+    """One table from one place; `label` names that place in messages."""
+
+    table: str
+    label: str
+    options: TableOptions
+    notes: list[str]
+
+    def note(self, text: str) -> None:
+        if (line := f"{self.label}: {text}") not in self.notes:
+            self.notes.append(line)
+
+    def error(self, text: str, row: int | None = None) -> LotcoreError:
+        return LotcoreError(f"{self.label}{f', row {row}' if row else ''}: {text}")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which position holds which of our columns. Only the wide layout has `periods` and `horizons`."""
+
+    headers: list[str]
+    columns: dict[str, int]
+    periods: dict[int, str] = field(default_factory=dict)
+    horizons: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def positions(self) -> list[int]:
+        return sorted({*self.columns.values(), *self.periods})
+
+
+@dataclass(frozen=True)
+class RawBatch:
+    """Cells by position, each row's number, and by that number the rows that are faulty as a whole."""
+
+    cells: Mapping[int, pa.Array]
+    rows: NDArray[np.int64]
+    broken: Mapping[int, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RawTable:
+    """`by_hand`: it may hold units and totals. `usual_decimal`: what 1.234 means without other evidence."""
+
+    layout: Layout
+    batches: Iterator[RawBatch]
+    by_hand: bool = False
+    usual_decimal: str | None = "."
+
+
+class Lookahead:
+    """Batches that can be looked at before their turn. Those wait on disk, so memory stays bounded."""
+
+    def __init__(self, batches: Iterator[RawBatch]) -> None:
+        self._batches = batches
+        self._spool: IO[bytes] | None = None
+        self._waiting: list[int] = []
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> RawBatch:
+        return self._load(self._waiting.pop(0)) if self._waiting else next(self._batches)
+
+    def ahead(self) -> Iterator[RawBatch]:
+        yield from map(self._load, self._waiting)
+        for batch in self._batches:
+            self._spool = self._spool or tempfile.TemporaryFile(prefix="lotcore-")  # noqa: SIM115
+            self._waiting.append(self._spool.seek(0, 2))
+            pickle.dump(batch, self._spool)
+            yield batch
+
+    def close(self) -> None:
+        if self._spool:
+            self._spool.close()
+
+    def _load(self, offset: int) -> RawBatch:
+        assert self._spool is not None
+        self._spool.seek(offset)
+        return pickle.load(self._spool)

@@ -1,0 +1,142 @@
+"""A source: wherever the input tables are, opened once and read as of one moment."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+from pyarrow.fs import FileType
+
+import schemas
+from connectors.files import Location, locate, url_scheme
+from connectors.secrets import hide_password
+from connectors.sources.chunks import Chunk
+from connectors.sources.formats import Format, format_of, read_parts, read_table, require
+from connectors.sources.options import SourceOptions
+from connectors.sources.raw import Request
+from connectors.sources.stability import Watch
+from connectors.sources.stores import Folder, Store, lone_file
+from schemas.errors import LotcoreError
+
+
+class Source:
+    """Made by `open_source`. `label` names it without any password; `notes` gathers warnings."""
+
+    def __init__(self, location: str, options: SourceOptions, notes: list[str]) -> None:
+        self.label = hide_password(location)
+        self.notes = notes
+        self._options = options
+        self._watch = Watch(options.quiet_seconds)
+        self._home = locate(".")
+        self._store: Store | None = None
+
+    def has(self, table: str) -> bool:
+        return bool(self._options.for_table(table).path) or bool(self._store and self._store.has(table))
+
+    def read(self, table: str) -> Iterator[Chunk]:
+        """The table's rows in their order. Finish one table before reading the next."""
+        with self._watch.explaining_errors():
+            if path := self._options.for_table(table).path:
+                yield from self._read_files(self._resolve(path), table)
+            elif self._store and self._store.has(table):
+                yield from self._store.read(table)
+            elif self._store:
+                raise LotcoreError(self._store.missing(table))
+
+    def _open(self, location: str, stack: ExitStack) -> None:
+        if not location.strip():
+            raise LotcoreError("The source is empty. Name a folder, a file or a database URL.")
+        if url_scheme(location) in (
+            "",
+            "file",
+            "s3",
+            "http",
+            "https",
+            "gs",
+            "gcs",
+            "az",
+            "abfs",
+            "ftp",
+            "sftp",
+        ):
+            root = locate(location)
+            self.label = root.label
+            is_folder = require(root) == FileType.Directory
+            self._home = root if is_folder else _parent(root)
+            if not is_folder and format_of(root) is Format.SQLITE:
+                self._open_database(f"sqlite:///{root.path}", stack)
+            else:
+                self._refuse_database_options()
+                self._store = self._open_folder(root) if is_folder else self._open_file(root)
+        else:
+            self._open_database(location, stack)
+        for table, options in self._options.tables.items():
+            if options.path and table not in ("plan", "history"):
+                self._watch.add(self._resolve(options.path))
+
+    def _open_database(self, url: str, stack: ExitStack) -> None:
+        from connectors.sources.database import open_database  # SQLAlchemy is slow to import.
+
+        self._store = stack.enter_context(open_database(url, self._options, self.notes))
+
+    def _open_folder(self, root: Location) -> Store:
+        folder = Folder(root, self._read_files, self._watch)
+        self.notes += folder.notes([table for table in schemas.INPUT_TABLES if not self.has(table)])
+        return folder
+
+    def _open_file(self, file: Location) -> Store:
+        self._watch.add(file)
+        return lone_file(file, self._read_files)
+
+    def _refuse_database_options(self) -> None:
+        for table, options in self._options.tables.items():
+            if options.table or options.query:
+                raise LotcoreError(
+                    f"[source.tables.{table}] names a database table or query, but {self.label} is not a "
+                    "database. Give a database URL as the source, or set path or sheet instead."
+                )
+
+    def _resolve(self, path: str) -> Location:
+        is_relative = not (url_scheme(path) or path.startswith("~") or Path(path).is_absolute())
+        return self._home / path if is_relative else locate(path)
+
+    def _read_files(self, place: Location, table: str) -> Iterator[Chunk]:
+        self._watch.add(place)
+        request = Request(table, place.label, self._options.for_table(table), self.notes)
+        return (
+            read_parts(place, request) if require(place) == FileType.Directory else read_table(place, request)
+        )
+
+    def _confirm(self) -> None:
+        self._watch.check_when_quiet()
+        if isinstance(self._store, Folder):
+            self._store.check()
+
+
+def _parent(file: Location) -> Location:
+    return replace(
+        file, path=str(PurePosixPath(file.path).parent), label=file.label.rpartition("/")[0] or "."
+    )
+
+
+@contextmanager
+def open_source(location: str | Path, options: SourceOptions | None = None) -> Iterator[Source]:
+    """Open a folder, workbook, demand file, s3:// URL or database URL.
+
+    Leaving the block raises TransientError if a file has changed meanwhile: trust the rows only after that.
+    """
+    source = Source(str(location), options or SourceOptions(), [])
+    with ExitStack() as stack, source._watch.explaining_errors():
+        source._open(str(location), stack)
+        yield source
+        source._confirm()
+
+
+def read_file(
+    path: str | Path, table: str, options: SourceOptions | None = None, notes: list[str] | None = None
+) -> Iterator[Chunk]:
+    """One table from a file or a partitioned folder, whatever its name. Warnings are added to `notes`."""
+    source = Source(str(path), options or SourceOptions(), [] if notes is None else notes)
+    with source._watch.explaining_errors():
+        yield from source._read_files(locate(path), table)
+        source._confirm()

@@ -1,0 +1,120 @@
+"""The shapes of a source made of files: a folder, a workbook, or a lone demand file."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+from typing import Protocol
+
+from pyarrow.fs import FileType
+
+from connectors.files import Location
+from connectors.sources.chunks import Chunk
+from connectors.sources.folders import visible
+from connectors.sources.formats import PARQUET_SUFFIXES, TABLE_SUFFIXES, Format, format_of, suffix
+from connectors.sources.names import listing, near_misses, table_of
+from connectors.sources.stability import Watch, changed
+from schemas.errors import LotcoreError
+
+ReadFiles = Callable[[Location, str], Iterator[Chunk]]
+"""Reads the named table from a file or from a folder of parts."""
+
+
+class Store(Protocol):
+    def has(self, table: str) -> bool: ...
+
+    def missing(self, table: str) -> str:
+        """What to tell the user when the table is not there."""
+
+    def read(self, table: str) -> Iterator[Chunk]: ...
+
+
+@dataclass
+class Files:
+    """Tables whose places are known."""
+
+    places: dict[str, Location]
+    read_files: ReadFiles
+    explain: Callable[[str], str] = field(repr=False)
+
+    def has(self, table: str) -> bool:
+        return table in self.places
+
+    def missing(self, table: str) -> str:
+        return self.explain(table)
+
+    def read(self, table: str) -> Iterator[Chunk]:
+        return self.read_files(self.places[table], table)
+
+
+def lone_file(file: Location, read_files: ReadFiles) -> Files:
+    return Files(
+        {"demand": file},
+        read_files,
+        lambda table: (
+            f'{file.label} is the demand alone. Under [source.tables.{table}], set path = "its file".'
+        ),
+    )
+
+
+class Folder:
+    """One file, or one folder of parts, for each table."""
+
+    def __init__(self, folder: Location, read_files: ReadFiles, watch: Watch) -> None:
+        self._folder, self._read_files = folder, read_files
+        self._entries = visible(folder)
+        self._stems = self._table_files(self._entries)
+        for name, stem in self._stems.items():
+            if table_of(stem) not in ("plan", "history"):
+                watch.add(folder / name)
+
+    def notes(self, tables: list[str]) -> list[str]:
+        """About files that look meant for one of `tables` and are not read."""
+        absent = [table for table in tables if table not in map(table_of, self._stems.values())]
+        others = [name for name in self._entries if name not in self._stems]
+        return near_misses(self._folder.label, others, absent, "path")
+
+    def check(self) -> None:
+        """A table that was absent at first may have been between removal and rewriting."""
+        if self._table_files(visible(self._folder)).keys() != self._stems.keys():
+            raise changed(self._folder.label)
+
+    def has(self, table: str) -> bool:
+        return self._place(table) is not None
+
+    def missing(self, table: str) -> str:
+        return (
+            f"{self._folder.label} has no {table} table; it holds {listing(self._entries)}. Add {table}.parquet, "
+            f'{table}.csv or {table}.xlsx, or set path = "its file" under [source.tables.{table}].'
+        )
+
+    def read(self, table: str) -> Iterator[Chunk]:
+        return self._read_files(self._place(table) or self._folder, table)
+
+    def _table_files(self, entries: Iterable[str]) -> dict[str, str]:
+        stems = {name: PurePosixPath(name.lower().removesuffix(".gz")).stem for name in entries}
+        return {
+            name: stem
+            for name, stem in stems.items()
+            if table_of(stem) and suffix(name) in ("", *TABLE_SUFFIXES)
+        }
+
+    def _place(self, table: str) -> Location | None:
+        names = [name for name, stem in self._stems.items() if table_of(stem) == table]
+        if len(names) > 1:
+            raise LotcoreError(
+                f"{self._folder.label} holds {listing(names)}, each of which could be the {table} table. "
+                f'Remove all but one, or set path = "{names[0]}" under [source.tables.{table}].'
+            )
+        if names:
+            return self._folder / names[0]
+        return self._folder if table == "demand" and self._is_demand_itself() else None
+
+    def _is_demand_itself(self) -> bool:
+        """Whether it is a partitioned Parquet table, or holds EDI files."""
+        files = [name for name, info in self._entries.items() if info.type == FileType.File]
+        if any(format_of(self._folder / name) is Format.EDI for name in files):
+            return True
+        is_part = (
+            suffix(name) in PARQUET_SUFFIXES if name in files else "=" in name for name in self._entries
+        )
+        return bool(self._entries) and not self._stems and all(is_part)
