@@ -1,1 +1,1 @@
-"""The default solver against the paper's methods, RSOME and plain scenario cuts (see docs/solver-speed.md)."""
+"""The default solver against the paper's methods, RSOME and plain scenario cuts."""

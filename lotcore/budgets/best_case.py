@@ -6,17 +6,19 @@ of counting them gives a floor under the cost to come, which removes nearly all 
 """
 
 import numpy as np
-from numba import njit
 
+from lotcore.arrays import Floats
 from lotcore.budgets import pieces
-from lotcore.budgets.drift import Drift, Floats, cost_of, demand_of, drift_of, with_room
+from lotcore.budgets.drift import Drift, cost_of, demand_of, drift_of, with_room
 from lotcore.budgets.pieces import TAG, VALUE
+from lotcore.kernels.jit import jit
 
 _ROUNDING = 1e-13
-_PRICE_ROUNDS = 30
+_FIRST_PRICE = 1 / 64  # of what a typical departure changes in one period's cost
+_PRICE_ROUNDS = 100
 
 
-@njit(cache=True, nogil=True)
+@jit
 def best_case(
     supply: Floats,
     low: Floats,
@@ -32,7 +34,7 @@ def best_case(
     return cost_of(item, steps), demand_of(item, steps, low, nominal, high)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _best_steps(item: Drift, budget: int) -> Floats:
     """Search under a ceiling that rises from the Lagrangian bound until some scenario fits under it."""
     steps = np.zeros(item.cover.size)
@@ -40,67 +42,87 @@ def _best_steps(item: Drift, budget: int) -> Floats:
     reach = span * (item.holding.sum() + item.backorder.sum())
     if budget == 0 or reach == 0.0:
         return steps
-    price, to_come, bound, attained = _best_price(item, budget)
-    noise = _ROUNDING * (cost_of(item, steps) + reach)
+    noise, slack = _ROUNDING * (cost_of(item, steps) + reach), _ROUNDING * span
+    price, to_come, bound, attained = _best_price(item, budget, noise, slack)
     for share in (1 / 256, 1 / 32, 1 / 4, 1.0, np.inf):
         ceiling = bound + share * max(attained - bound, noise) + noise
-        if _search(item, budget, price, to_come, ceiling, _ROUNDING * span, steps):
+        if _search(item, budget, price, to_come, ceiling, slack, steps):
             break
     return steps
 
 
-@njit(cache=True, nogil=True)
-def _best_price(item: Drift, budget: int) -> tuple[float, list[Floats], float, float]:
+@jit
+def _best_price(
+    item: Drift, budget: int, noise: float, slack: float
+) -> tuple[float, list[Floats], float, float]:
     """The price with the highest bound, its cost to come, the bound, and a cost attained within budget.
 
-    The bound is concave in the price; each round intersects its tangents from either side of the budget.
+    The bound is concave in the price. The price climbs from below, where each answer prunes the next round
+    well, until the budget suffices; then each round intersects the tangents from either side of the budget.
     """
-    price = 0.0
-    to_come, over_cost, over_count = _priced(item, price)
-    bound = over_cost
+    so_far = _unlimited(item)
+    price, least = 0.0, pieces.lowest(so_far[-1])[0]
+    to_come, over_cost, over_count = _priced(item, price, so_far, least + noise, slack)
     if over_count <= budget:
-        return price, to_come, bound, bound
+        return price, to_come, over_cost, over_cost
     under_cost, under_count = cost_of(item, np.zeros(item.cover.size)), 0.0
+    climbing = _FIRST_PRICE * (item.down + item.up).mean() * (item.holding + item.backorder).mean()
     for _ in range(_PRICE_ROUNDS):
-        price = max(under_cost - over_cost, 0.0) / (over_count - under_count)
-        to_come, cost, count = _priced(item, price)
+        crossing = max(under_cost - over_cost, 0.0) / (over_count - under_count)
+        price = min(crossing, climbing)
+        ceiling = over_cost + price * over_count if price < crossing else under_cost + price * budget
+        to_come, cost, count = _priced(item, price, so_far, ceiling + noise, slack)
         bound = cost + price * (count - budget)
-        if not under_count < count < over_count:
+        if count == budget:
+            return price, to_come, bound, cost
+        if price == crossing and not under_count < count < over_count:
             break
         if count > budget:
-            over_cost, over_count = cost, count
+            over_cost, over_count, climbing = cost, count, 4.0 * climbing
         else:
-            under_cost, under_count = cost, count
-            if count == budget:
-                break
+            under_cost, under_count, climbing = cost, count, np.inf
     return price, to_come, bound, under_cost
 
 
-@njit(cache=True, nogil=True)
-def _priced(item: Drift, price: float) -> tuple[list[Floats], float, float]:
+@jit
+def _unlimited(item: Drift) -> list[Floats]:
+    """The least cost up to the end of each period when every period may depart."""
+    behind = pieces.level(0.0, 0.0)
+    so_far = [behind] * item.cover.size
+    for t in range(item.cover.size):
+        if item.down[t] + item.up[t] > 0.0:
+            behind = pieces.after_step(behind, item.down[t], item.up[t])
+        so_far[t] = behind = pieces.plus_period_cost(
+            behind, item.cover[t], item.holding[t], item.backorder[t]
+        )
+    return so_far
+
+
+@jit
+def _priced(
+    item: Drift, price: float, so_far: list[Floats], ceiling: float, slack: float
+) -> tuple[list[Floats], float, float]:
     """The least cost to come after each period at this price per departure, tagged with their number.
 
-    Also returns the cost, without the charges, and the departures of the best scenario from the start.
+    Drifts through which no scenario stays under `ceiling` are left out. Also returns the cost, without the
+    charges, and the number of departures of the best scenario from the start.
     """
-    lowest, highest = -np.cumsum(item.down), np.cumsum(item.up)
-    margin = highest[-1] - lowest[-1]
-    ahead = pieces.level(lowest[-1] - margin, highest[-1] + margin)
+    ahead = pieces.level(-2.0 * item.down.sum() - slack, 2.0 * item.up.sum() + slack)
     to_come = [ahead] * item.cover.size
     for t in range(item.cover.size - 1, -1, -1):
-        ahead = pieces.within(ahead, lowest[t] - _ROUNDING * margin, highest[t] + _ROUNDING * margin)
-        to_come[t] = ahead.copy()
-        ahead = pieces.plus_period_cost(ahead, item.cover[t], item.holding[t], item.backorder[t])
+        to_come[t] = pieces.promising(ahead, so_far[t], ceiling, slack).copy()
+        ahead = pieces.plus_period_cost(to_come[t], item.cover[t], item.holding[t], item.backorder[t])
         if item.down[t] + item.up[t] > 0.0:
             departing = pieces.after_step(ahead, item.up[t], item.down[t])
             for row in range(len(departing)):
                 departing[row, VALUE] += price
                 departing[row, TAG] += 1.0
             ahead = pieces.minimum(ahead, departing)
-    ahead = pieces.within(ahead, -_ROUNDING * margin, _ROUNDING * margin)
+    ahead = pieces.within(ahead, -slack, slack)
     return to_come, pieces.value_at(ahead, 0, 0.0) - price * ahead[0, TAG], ahead[0, TAG]
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _search(
     item: Drift, budget: int, price: float, to_come: list[Floats], ceiling: float, slack: float, steps: Floats
 ) -> bool:
@@ -129,10 +151,9 @@ def _search(
                 layers[spent] = pieces.promising(layer, to_come[t], ceiling + price * (budget - spent), slack)
     least, drift, last = np.inf, 0.0, 0
     for layer in layers:
-        for row in range(len(layer)):
-            end = pieces.lowest_end(layer, row)
-            if pieces.value_at(layer, row, end) < least:
-                least, drift, last = pieces.value_at(layer, row, end), end, int(layer[row, TAG])
+        value, row = pieces.lowest(layer)
+        if value < least:
+            least, drift, last = value, pieces.lowest_end(layer, row), int(layer[row, TAG])
     if least > ceiling:
         return False
     while last:

@@ -10,10 +10,9 @@ The kernels spell out loops that NumPy could write in a line, because Numba comp
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from lotcore.arrays import Floats
+from lotcore.kernels.jit import jit, kernel
 
 
 class Drift(NamedTuple):
@@ -26,7 +25,7 @@ class Drift(NamedTuple):
     backorder: Floats
 
 
-@njit(cache=True, nogil=True)
+@jit
 def drift_of(
     supply: Floats, low: Floats, nominal: Floats, high: Floats, holding: Floats, backorder: Floats
 ) -> Drift:
@@ -41,7 +40,7 @@ def drift_of(
     return Drift(cover, down, up, holding.copy(), backorder.copy())
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def cost_of(item: Drift, steps: Floats) -> float:
     """The cost of the scenario whose demand is nominal plus `steps`."""
     drift = total = 0.0
@@ -52,7 +51,7 @@ def cost_of(item: Drift, steps: Floats) -> float:
     return total
 
 
-@njit(cache=True, nogil=True)
+@jit
 def demand_of(item: Drift, steps: Floats, low: Floats, nominal: Floats, high: Floats) -> Floats:
     """Nominal demand plus `steps`, landing exactly on a bound where a step is a full one."""
     demand = nominal.copy()
@@ -64,7 +63,7 @@ def demand_of(item: Drift, steps: Floats, low: Floats, nominal: Floats, high: Fl
     return demand
 
 
-@njit(cache=True, nogil=True)
+@jit
 def with_room(table: Floats, rows: int) -> Floats:
     """The table itself if it has that many rows, else a longer copy."""
     if rows <= table.shape[0]:

@@ -5,15 +5,15 @@ elsewhere. Every segment carries a tag, which the operations pass on to whatever
 """
 
 import numpy as np
-from numba import njit
 
-from lotcore.budgets.drift import Floats
+from lotcore.arrays import Floats
+from lotcore.kernels.jit import inline, jit, kernel
 
 LEFT, RIGHT, VALUE, SLOPE, TAG = range(5)  # VALUE is taken at LEFT
 _ROUNDING = 1e-14
 
 
-@njit(cache=True, nogil=True)
+@jit
 def level(left: float, right: float) -> Floats:
     """Zero between these drifts, with tag 0."""
     pieces = np.zeros((1, 5))
@@ -21,24 +21,35 @@ def level(left: float, right: float) -> Floats:
     return pieces
 
 
-@njit(cache=True, nogil=True)
+@inline
 def value_at(pieces: Floats, row: int, drift: float) -> float:
     return pieces[row, VALUE] + pieces[row, SLOPE] * (drift - pieces[row, LEFT])
 
 
-@njit(cache=True, nogil=True)
+@inline
 def lowest_end(pieces: Floats, row: int) -> float:
     return pieces[row, RIGHT] if pieces[row, SLOPE] < 0.0 else pieces[row, LEFT]
 
 
-@njit(cache=True, nogil=True)
+@kernel
+def lowest(pieces: Floats) -> tuple[float, int]:
+    """The least value, infinite if there is no segment, and the segment that takes it."""
+    least, where = np.inf, 0
+    for row in range(len(pieces)):
+        value = value_at(pieces, row, lowest_end(pieces, row))
+        if value < least:
+            least, where = value, row
+    return least, where
+
+
+@inline
 def _put(out: Floats, row: int, left: float, right: float, value: float, slope: float, tag: float) -> int:
     out[row, LEFT], out[row, RIGHT], out[row, VALUE] = left, right, value
     out[row, SLOPE], out[row, TAG] = slope, tag
     return row + 1
 
 
-@njit(cache=True, nogil=True)
+@inline
 def _append(out: Floats, count: int, pieces: Floats, row: int, left: float, right: float) -> int:
     """Append a stretch of one segment, joining it to the stretch before it. Rounding slivers are dropped."""
     value, slope, tag = value_at(pieces, row, left), pieces[row, SLOPE], pieces[row, TAG]
@@ -57,7 +68,7 @@ def _append(out: Floats, count: int, pieces: Floats, row: int, left: float, righ
     return _put(out, count, left, right, value, slope, tag)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def plus_period_cost(pieces: Floats, cover: float, holding: float, backorder: float) -> Floats:
     """Add one period's cost, which has its kink at `cover`."""
     out, count = np.empty((len(pieces) + 1, 5)), 0
@@ -73,7 +84,7 @@ def plus_period_cost(pieces: Floats, cover: float, holding: float, backorder: fl
     return out[:count]
 
 
-@njit(cache=True, nogil=True)
+@jit
 def minimum(first: Floats, second: Floats) -> Floats:
     """The lower envelope of two functions; the first wins ties."""
     if len(first) == 0 or len(second) == 0:
@@ -114,7 +125,7 @@ def minimum(first: Floats, second: Floats) -> Floats:
     return out[:count]
 
 
-@njit(cache=True, nogil=True)
+@jit
 def after_step(pieces: Floats, down: float, up: float) -> Floats:
     """The least value from which a step between -down and up reaches each drift.
 
@@ -136,7 +147,7 @@ def after_step(pieces: Floats, down: float, up: float) -> Floats:
     return minimum(minimum(_lowest_floors(floors[:flats]), falling[:falls]), rising[:rises])
 
 
-@njit(cache=True, nogil=True)
+@inline
 def _descends_further(pieces: Floats, row: int) -> bool:
     """Whether the neighbour at this segment's lower end goes on downhill."""
     slope = pieces[row, SLOPE]
@@ -149,7 +160,7 @@ def _descends_further(pieces: Floats, row: int) -> bool:
     return value_at(pieces, beside, end) <= value_at(pieces, row, end) * (1.0 + _ROUNDING)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _lowest_floors(floors: Floats) -> Floats:
     """The lower envelope of flat segments that overlap, with both their ends in order."""
     out, count = np.empty_like(floors), 0
@@ -168,7 +179,7 @@ def _lowest_floors(floors: Floats) -> Floats:
     return out[:count]
 
 
-@njit(cache=True, nogil=True)
+@jit
 def within(pieces: Floats, left: float, right: float) -> Floats:
     """The segments that touch this range of drifts."""
     first, last = 0, len(pieces)
@@ -179,7 +190,7 @@ def within(pieces: Floats, left: float, right: float) -> Floats:
     return pieces[first:last]
 
 
-@njit(cache=True, nogil=True)
+@jit
 def promising(pieces: Floats, to_come: Floats, ceiling: float, slack: float) -> Floats:
     """The segments on which `pieces + to_come` is somewhere at most `ceiling`; `slack` widens overlaps."""
     out = np.empty_like(pieces)

@@ -7,10 +7,10 @@ that cannot beat it. Nothing is rounded to a grid.
 """
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
-from lotcore.budgets.drift import Drift, Floats, cost_of, demand_of, drift_of, with_room
+from lotcore.arrays import Floats, Ints
+from lotcore.budgets.drift import Drift, cost_of, demand_of, drift_of, with_room
+from lotcore.kernels.jit import inline, jit
 
 # A point of the search has the columns (drift, cost, last departure, step just taken); a line of the
 # ceiling has (slope, intercept). The hull routine reads the first two of either.
@@ -18,7 +18,7 @@ _DRIFT, _COST, _LAST, _STEP = range(4)
 _ROUNDING = 1e-13
 
 
-@njit(cache=True, nogil=True)
+@jit
 def worst_case(
     supply: Floats,
     low: Floats,
@@ -34,7 +34,7 @@ def worst_case(
     return cost_of(item, steps), demand_of(item, steps, low, nominal, high)
 
 
-@njit(cache=True, nogil=True)
+@jit
 def worst_steps(item: Drift, budget: int) -> Floats:
     """Each period's departure from nominal demand in a worst scenario."""
     budget = min(budget, item.cover.size)
@@ -47,7 +47,7 @@ def worst_steps(item: Drift, budget: int) -> Floats:
     return steps
 
 
-@njit(cache=True, nogil=True)
+@jit
 def spend(item: Drift, budget: int, rates: Floats) -> tuple[Floats, float]:
     """The steps that maximise the sum of rate x drift, and the gain of the best departure left out."""
     periods = rates.size
@@ -70,7 +70,7 @@ def spend(item: Drift, budget: int, rates: Floats) -> tuple[Floats, float]:
     return steps, price
 
 
-@njit(cache=True, nogil=True)
+@jit
 def climb(item: Drift, budget: int, rates: Floats) -> tuple[Floats, float]:
     """A locally worst scenario: spend the budget at these cost rates, read the new rates off, repeat."""
     steps, price = spend(item, budget, rates)
@@ -86,7 +86,7 @@ def climb(item: Drift, budget: int, rates: Floats) -> tuple[Floats, float]:
         steps = better
 
 
-@njit(cache=True, nogil=True)
+@inline
 def _push(hull: Floats, start: int, end: int, x: float, y: float) -> int:
     """Add a point on the right of the upper hull in rows start..end. Returns its row, or -1 if under it."""
     if end > start and hull[end - 1, 0] >= x:
@@ -102,8 +102,8 @@ def _push(hull: Floats, start: int, end: int, x: float, y: float) -> int:
     return end
 
 
-@njit(cache=True, nogil=True)
-def _ceiling(item: Drift, price: float) -> tuple[Floats, NDArray[np.int64]]:
+@jit
+def _ceiling(item: Drift, price: float) -> tuple[Floats, Ints]:
     """The worst cost after t periods when departures are unlimited but cost the adversary `price` each.
 
     It is convex in the drift: the maximum of the lines in rows ends[t + 1]..ends[t], sorted by slope.
@@ -132,7 +132,7 @@ def _ceiling(item: Drift, price: float) -> tuple[Floats, NDArray[np.int64]]:
     return lines, ends
 
 
-@njit(cache=True, nogil=True)
+@inline
 def _highest(lines: Floats, row: int, end: int, drift: float) -> float:
     """The maximum at this drift of the lines in rows row..end, by bisection."""
     last = end - 1
@@ -145,7 +145,7 @@ def _highest(lines: Floats, row: int, end: int, drift: float) -> float:
     return lines[row, 0] * drift + lines[row, 1]
 
 
-@njit(cache=True, nogil=True)
+@jit
 def _search(item: Drift, budget: int, dear: float, cheap: float, steps: Floats) -> None:
     """Overwrite `steps` with a worst scenario, unless it is one already.
 
@@ -213,7 +213,7 @@ def _search(item: Drift, budget: int, dear: float, cheap: float, steps: Floats) 
         last = int(trail[last, 2])
 
 
-@njit(cache=True, nogil=True)
+@inline
 def _record(points: Floats, count: int, period: int, trail: Floats, departures: int) -> int:
     """Append the surviving departures of this period to the trail. Returns its new length."""
     for row in range(count):
