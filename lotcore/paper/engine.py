@@ -1,0 +1,52 @@
+"""The paper's methods as an engine, for the methods `paper_mip` and `paper_dp`."""
+
+from functools import partial
+
+from lotcore.engine import Engine, GoalSolution, Solution
+from lotcore.goal import Goal
+from lotcore.options import Method
+from lotcore.paper.dynamic_programme import worst_case_dp
+from lotcore.paper.fuzzy_evaluation import least_level, meets
+from lotcore.paper.relaxation import Relaxation
+from lotcore.paper.robust import RobustPlan, by_closed_form, iterate
+from lotcore.paper.scenarios import worst_case_mip
+from lotcore.paper.ties import steadiest
+
+
+class PaperEngine(Engine):
+    """The closed form where it holds and Algorithm 1 elsewhere; bisection on the level for a goal."""
+
+    def minmax(self, level: float, deadline: float) -> Solution:
+        return self._solution(self._robust_plan(level, deadline, settle_ties=True))
+
+    def meet_goal(self, goal: Goal, minmax: Solution, deadline: float) -> GoalSolution:
+        solutions = {0.0: minmax}
+
+        def can_be_met(level: float) -> bool:
+            if level and self.item.is_fuzzy:
+                solutions[level] = self._solution(self._robust_plan(level, deadline, settle_ties=False))
+            return meets(self.item, solutions.setdefault(level, minmax).worst_cost, goal.allowed(level))
+
+        level = least_level(can_be_met, self.options.gap)
+        proven = all(solution.proven for solution in solutions.values())
+        chosen = minmax if level == 1 else solutions[level]
+        if chosen is not minmax:
+            steady = self.minmax(level, deadline)
+            chosen = steady if meets(self.item, steady.worst_cost, goal.allowed(level)) else chosen
+        return GoalSolution(chosen.quantities, level, proven, self.options.method)
+
+    def _robust_plan(self, level: float, deadline: float, *, settle_ties: bool) -> RobustPlan:
+        if found := by_closed_form(self.item, level):
+            return found
+        worst_case = worst_case_dp if self.options.method is Method.PAPER_DP else worst_case_mip
+        adversary = partial(worst_case, deadline=deadline)
+        relaxation, gap = Relaxation(self.item, level), self.options.gap
+        found = iterate(relaxation, level, adversary, gap, deadline)
+        if settle_ties and found.proven:
+            return steadiest(found, relaxation, level, adversary, gap, deadline)
+        return found
+
+    def _solution(self, found: RobustPlan) -> Solution:
+        return Solution(
+            found.quantities, found.worst.cost, found.lower_bound, found.proven, self.options.method
+        )
