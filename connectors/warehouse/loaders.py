@@ -62,7 +62,7 @@ class PortableLoader:
 
 
 class SqliteLoader(PortableLoader):
-    """Statements of many rows, for which SQLite works with the GIL released. See `sqlite` for why not ADBC."""
+    """Statements of many rows, which SQLite runs with the GIL released. `sqlite` says why not ADBC."""
 
     _ROWS_PER_STATEMENT = 1000
 

@@ -133,7 +133,7 @@ class MariaDbLock(SessionLock):
 
 
 class Lease:
-    """For any other database: a row that its holder keeps renewing, and that others may take once it lapses."""
+    """For any other database: a row that its holder keeps renewing, and others may take once it lapses."""
 
     _TABLE = sa.Table(
         "lotcore_lock",
@@ -180,9 +180,9 @@ class Lease:
                 connection.rollback()
                 if not sa.inspect(self._database.engine).has_table(self._TABLE.name):
                     raise
-        with self._database.errors("lock"), suppress(sa.exc.IntegrityError):
-            with self._database.engine.begin() as connection:
-                connection.execute(self._TABLE.insert().values(id=1, holder="", expires=0))
+        engine = self._database.engine
+        with self._database.errors("lock"), suppress(sa.exc.IntegrityError), engine.begin() as connection:
+            connection.execute(self._TABLE.insert().values(id=1, holder="", expires=0))
 
     def _claim(self, seconds: float) -> bool:
         row, now = self._TABLE.c, time.time()

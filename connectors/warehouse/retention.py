@@ -5,19 +5,14 @@ from datetime import timedelta
 import sqlalchemy as sa
 
 from connectors.warehouse.database import Database
-from connectors.warehouse.history import Run, stored_runs, utc_now
-from connectors.warehouse.tables import PLAN_RUNS, TABLES
+from connectors.warehouse.history import Run, utc_now
+from connectors.warehouse.tables import ISSUE_INDEX, ISSUES, PLAN_RUNS, TABLES
 from schemas import RunStatus
 
-_ISSUES = TABLES["partner_issues"]
 
-
-def expired_runs(database: Database, older_than: timedelta) -> list[Run]:
-    """Oldest first. The two newest published runs, and those that their fences rest on, never expire."""
-    runs = stored_runs(database)
-    newest = [run for run in runs if run.status is RunStatus.PUBLISHED][:2]
-    needed = {run.run_id for run in newest} | {run.baseline_run_id for run in newest}
-    now = utc_now()
+def expired_runs(runs: list[Run], older_than: timedelta) -> list[Run]:
+    """Of these runs, given newest first, those that may go, oldest first."""
+    needed, now = _needed(runs), utc_now()
     return [
         run
         for run in reversed(runs)
@@ -27,27 +22,46 @@ def expired_runs(database: Database, older_than: timedelta) -> list[Run]:
     ]
 
 
+def _needed(runs: list[Run]) -> set[int | None]:
+    """The two plans that plan_changes compares, and any that our fence may hold a repeated night to."""
+    published = [run for run in runs if run.status is RunStatus.PUBLISHED]
+    newest = published[:2]
+    night_before = [run for run in published if run.planning_start != newest[0].planning_start][:1]
+    return {run.baseline_run_id for run in newest} | {run.run_id for run in newest + night_before}
+
+
 def remove_runs(database: Database, runs: list[Run]) -> None:
     """Each run goes in one transaction, so that nobody sees half of it."""
     for run in runs:
         with database.transaction() as connection:
             for table in TABLES.values():
-                if table is not _ISSUES:
+                if table not in (ISSUES, ISSUE_INDEX):
                     connection.execute(table.delete().where(table.c.run_id == run.run_id))
-    with database.transaction() as connection:
-        connection.execute(_superseded_issues())
+    _remove_superseded_issues(database)
 
 
-def _superseded_issues() -> sa.Delete:
-    """A partner's newest issue outlives its run, since the next issue is compared with it.
+def _remove_superseded_issues(database: Database) -> None:
+    """A partner's two newest issues outlive their runs.
 
-    Keeping the whole run instead would let one discontinued item hold on to millions of plan rows.
+    The next issue is compared with the newest, and a repeated night compares the newest with the one before.
+    Keeping whole runs instead would let one discontinued item hold on to millions of plan rows.
     """
-    newer = _ISSUES.alias("newer")
-    trials = sa.select(PLAN_RUNS.c.run_id).where(PLAN_RUNS.c.status != RunStatus.PUBLISHED.value)
-    superseded = sa.exists().where(
-        *(newer.c[name] == _ISSUES.c[name] for name in ("item", "site", "partner")),
-        newer.c.issued_on > _ISSUES.c.issued_on,
-        newer.c.run_id.not_in(trials),
+    runs = sa.select(PLAN_RUNS.c.run_id)
+    is_superseded = ISSUE_INDEX.c.issued_on < _last_issued(before=_last_issued())
+    is_listed = sa.exists().where(*(column == ISSUES.c[column.name] for column in ISSUE_INDEX.c))
+    with database.transaction() as connection:
+        if connection.execute(
+            ISSUE_INDEX.delete().where(ISSUE_INDEX.c.run_id.not_in(runs), is_superseded)
+        ).rowcount:
+            connection.execute(ISSUES.delete().where(ISSUES.c.run_id.not_in(runs), ~is_listed))
+
+
+def _last_issued(before: sa.ScalarSelect | None = None) -> sa.ScalarSelect:
+    """When the partner of the issue in hand last issued a plan for its item."""
+    other = ISSUE_INDEX.alias()
+    query = sa.select(sa.func.max(other.c.issued_on)).where(
+        *(other.c[name] == ISSUE_INDEX.c[name] for name in ("item", "site", "partner"))
     )
-    return _ISSUES.delete().where(_ISSUES.c.run_id.not_in(sa.select(PLAN_RUNS.c.run_id)), superseded)
+    if before is not None:
+        query = query.where(other.c.issued_on < before)
+    return query.correlate(ISSUE_INDEX).scalar_subquery()

@@ -15,7 +15,7 @@ from connectors.warehouse import history, retention
 from connectors.warehouse.database import Database
 from connectors.warehouse.history import Run
 from connectors.warehouse.locks import lock_for
-from connectors.warehouse.reading import read_chunks, schema_of
+from connectors.warehouse.reading import read_chunks, read_newest_issues, schema_of
 from connectors.warehouse.tables import PLAN_RUNS
 from connectors.warehouse.upgrade import bring_up_to_date
 from connectors.warehouse.writer import RunWriter
@@ -129,12 +129,16 @@ class Warehouse:
         """A run's rows in key order and in bounded memory. An item may span two chunks."""
         return read_chunks(self._database, table, run_id, columns, None)
 
-    def prune(self, older_than: timedelta, *, dry_run: bool = False) -> list[Run]:
+    def newest_issues(self, items: Sequence[str]) -> pa.Table:
+        """The partner_issues rows, without run_id, of each partner's newest issue for these item codes."""
+        return read_newest_issues(self._database, items)
+
+    def prune(self, older_than: timedelta, *, dry_run: bool = False, timeout: float = 3600) -> list[Run]:
         """Remove the runs that started this long ago and that nothing depends on. Returns them."""
         if dry_run:
-            return retention.expired_runs(self._database, older_than)
-        with self.exclusive():
-            runs = retention.expired_runs(self._database, older_than)
+            return retention.expired_runs(self.runs(), older_than)
+        with self.exclusive(timeout):
+            runs = retention.expired_runs(self.runs(), older_than)
             retention.remove_runs(self._database, runs)
         return runs
 

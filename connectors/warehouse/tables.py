@@ -26,4 +26,13 @@ def _describe(name: str) -> sa.Table:
 
 TABLES = {name: _describe(name) for name in schemas.OUTPUT_TABLES}
 PLAN_RUNS = TABLES["plan_runs"]
+ISSUES = TABLES["partner_issues"]
+
+# One row for each issue, so that finding the newest does not mean passing over every line of the older ones.
+ISSUE_INDEX = sa.Table(
+    "lotcore_issues",
+    sa.MetaData(),
+    *(sa.Column(name, ISSUES.c[name].type) for name in ("run_id", *schemas.key("partner_issues"))),
+)
+TABLES[ISSUE_INDEX.name] = ISSUE_INDEX
 RESULT_TABLES = {name: table for name, table in TABLES.items() if table is not PLAN_RUNS}

@@ -45,7 +45,7 @@ def bring_up_to_date(database: Database, lock: Lock, *, create: bool) -> None:
             lock.release()
         if time.monotonic() > deadline:
             raise TransientError(
-                f"The warehouse {database.label} needs an upgrade, but a run is writing to it. Try again later."
+                f"The warehouse {database.label} needs an upgrade, but a run is writing. Try again later."
             )
         time.sleep(0.1)
 

@@ -51,7 +51,7 @@ def storable_fields(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def storable_codes(codes: pa.Array) -> pa.Array:
-    """An item rejected for an overlong code still gets its rows: the code is cut, and kept unique by a digest."""
+    """An item rejected for an overlong code still gets its rows: the code is cut and ends in a digest."""
     codes = _without_nul(codes)
     if (pc.max(pc.binary_length(codes)).as_py() or 0) <= MAX_CODE_LENGTH:
         return codes

@@ -11,7 +11,7 @@ from connectors.warehouse.history import still_running, stored_runs, utc_now
 from connectors.warehouse.loaders import Loader, open_loader
 from connectors.warehouse.locks import Lock
 from connectors.warehouse.spool import Spool
-from connectors.warehouse.tables import PLAN_RUNS
+from connectors.warehouse.tables import ISSUE_INDEX, ISSUES, PLAN_RUNS
 from connectors.warehouse.values import storable, storable_fields
 from schemas import RunStatus
 from schemas.errors import LotcoreError, TransientError
@@ -72,7 +72,7 @@ class RunWriter:
             self._end()
 
     def fail(self, message: str, rejected_rows: pa.Table | None = None, **fields: Any) -> None:
-        """Drop the rows and record why. Trouble with that is only logged, so as not to hide the first cause."""
+        """Drop the rows and record why. Trouble with that is only logged, lest it hide the first cause."""
         with self._turn:
             if self._ended:
                 return
@@ -100,8 +100,12 @@ class RunWriter:
 
     def _load(self, table: str, rows: pa.Table) -> None:
         run_ids = pa.repeat(pa.scalar(self.run_id, pa.int64()), len(rows))
+        rows = rows.add_column(0, "run_id", run_ids)
         with self._database.errors("write to"):
-            self._transaction().insert(table, rows.add_column(0, "run_id", run_ids))
+            self._transaction().insert(table, rows)
+            if table == ISSUES.name:
+                issues = rows.group_by(ISSUE_INDEX.c.keys(), use_threads=False).aggregate([])
+                self._transaction().insert(ISSUE_INDEX.name, issues)
 
     def _commit(self, status: RunStatus, fields: dict[str, Any]) -> None:
         row = storable_fields({"finished_at": utc_now()} | fields | {"status": status})

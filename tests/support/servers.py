@@ -83,13 +83,15 @@ class Server:
         self.execute(f"CREATE DATABASE {name}")
         return self.url(name)
 
-    def start(self):
+    def start(self, largest_file=None):
+        """With `largest_file`, in bytes, writes past that size fail as they do on a full disk."""
         if self._process:
             return
+        limit = f"trap '' XFSZ; ulimit -f {largest_file // 512}; " if largest_file else ""
         log = self.folder / "server.log"
         with log.open("ab") as output:
             self._process = subprocess.Popen(
-                ["sh", "-c", _WATCHDOG, "sh", self.crash_signal, *self._serve_command()],
+                ["sh", "-c", limit + _WATCHDOG, "sh", self.crash_signal, *self._serve_command()],
                 cwd=self.folder,
                 stdin=subprocess.PIPE,
                 stdout=output,
@@ -113,9 +115,9 @@ class Server:
             self._process.wait(timeout=60)
             self._process = None
 
-    def restart(self):
+    def restart(self, largest_file=None):
         self.stop()
-        self.start()
+        self.start(largest_file)
 
 
 class PostgresServer(Server):

@@ -1,4 +1,4 @@
-"""The stored tables. Every key starts with run_id, so a run appends to each index and is read as one range."""
+"""The stored tables. Keys start with run_id, so a run appends to each index and is read as one range."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -30,6 +30,7 @@ creates = (
     "plan_comparisons",
     "limit_breaches",
     "partner_issues",
+    "lotcore_issues",
     "plan_breaches",
 )
 
@@ -209,8 +210,18 @@ def upgrade() -> None:
         required("low", NUMBER),
         required("high", NUMBER),
     )
-    op.create_index("partner_issues_by_run", "partner_issues", ["run_id"])
-    op.create_index("partner_issues_by_item", "partner_issues", ["item", "site", "partner", "issued_on"])
+    op.create_index("partner_issues_by_run", "partner_issues", ["run_id", "item", "site", "partner"])
+    create_table(
+        "lotcore_issues",
+        required("run_id", INTEGER),
+        required("item", CODE),
+        required("site", CODE),
+        required("partner", CODE),
+        required("issued_on", TIMESTAMP),
+    )
+    op.create_index(
+        "lotcore_issues_by_item", "lotcore_issues", ["item", "site", "partner", "issued_on", "run_id"]
+    )
     create_table(
         "plan_breaches",
         required("run_id", INTEGER),

@@ -1,5 +1,6 @@
 """The analysts' views, in SQL that every database reads alike."""
 
+import sqlalchemy as sa
 from alembic import op
 
 revision = "0002"
@@ -10,64 +11,101 @@ NEWEST = "(SELECT MAX(run_id) FROM plan_runs WHERE status = 'published')"
 PREVIOUS = f"(SELECT MAX(run_id) FROM plan_runs WHERE status = 'published' AND run_id < {NEWEST})"
 EVALUATION = "(SELECT MAX(run_id) FROM plan_runs WHERE status = 'evaluated')"
 
-# All plans of a run start in one period, so the first item's rows give it without a scan.
-FIRST_ITEM = f"run_id = {NEWEST} AND item = (SELECT MIN(item) FROM robust_plans WHERE run_id = {NEWEST})"
-FIRST_PERIOD = f"(SELECT MIN(period) FROM robust_plans WHERE {FIRST_ITEM})"
-FIRST_DATE = f"(SELECT MIN(period_start) FROM robust_plans WHERE {FIRST_ITEM})"
+
+def at_start(column: str, run: str) -> str:
+    """All plans of a run start in one period, so the first item's rows give it without a scan."""
+    first_item = f"(SELECT MIN(item) FROM robust_plans WHERE run_id = {run})"
+    return f"(SELECT MIN({column}) FROM robust_plans WHERE run_id = {run} AND item = {first_item})"
+
+
+def ordinal_of(date: str, run: str) -> str:
+    """The run's number for the period that starts on this date. The search ends at the first such row."""
+    query = (
+        sa.select(sa.column("period"))
+        .select_from(sa.table("robust_plans"))
+        .where(sa.text(f"run_id = {run} AND period_start = {date}"))
+        .order_by(sa.text("run_id, item, site, period"))
+        .limit(1)
+    )
+    return f"({query.compile(dialect=op.get_bind().dialect, compile_kwargs={'literal_binds': True})})"
+
+
+FIRST_PERIOD = at_start("period", NEWEST)
+FIRST_DATE = at_start("period_start", NEWEST)
+PREVIOUS_DATE = at_start("period_start", PREVIOUS)
 
 LATEST_ISSUES = """
-SELECT * FROM partner_issues i
-WHERE issued_on = (
-    SELECT MAX(issued_on) FROM partner_issues o
-    WHERE o.item = i.item AND o.site = i.site AND o.partner = i.partner)"""
+SELECT i.*
+FROM (
+    SELECT item, site, partner, issued_on, MAX(run_id) AS run_id FROM lotcore_issues h
+    WHERE issued_on = (
+        SELECT MAX(issued_on) FROM lotcore_issues o
+        WHERE o.item = h.item AND o.site = h.site AND o.partner = h.partner)
+    GROUP BY item, site, partner, issued_on) n
+JOIN partner_issues i ON i.run_id = n.run_id AND i.item = n.item AND i.site = n.site
+ AND i.partner = n.partner AND i.issued_on = n.issued_on"""
 
+# CROSS JOIN makes SQLite start from the items, so that a filter on the supplier skips the others' plans.
 ORDERS_TO_RELEASE = f"""
-SELECT p.run_id, s.supplier, p.item, p.site, p.quantity, s.unit, p.release_period, p.release_date,
+SELECT p.run_id, s.supplier, s.item, s.site, p.quantity, s.unit, p.release_period, p.release_date,
        p.period, p.period_start, s.lead_time, s.necessity
-FROM robust_plans p
-JOIN plan_scores s ON s.run_id = p.run_id AND s.item = p.item AND s.site = p.site
-WHERE p.run_id = {NEWEST} AND p.quantity > 1e-6 AND p.release_period <= {FIRST_PERIOD}"""
+FROM plan_scores s CROSS JOIN robust_plans p
+WHERE s.run_id = {NEWEST} AND p.run_id = s.run_id AND p.item = s.item AND p.site = s.site
+  AND p.period = {FIRST_PERIOD} + COALESCE(s.lead_time, 0) AND p.quantity > 1e-6"""
 
-# Both plans side by side, by date where there are dates. Grouping needs no index on the date, as a join would.
-BOTH_PLANS = f"""
-SELECT item, site, period_start,
-       MAX(CASE WHEN run_id = {NEWEST} OR period_start IS NULL THEN period END) AS period,
-       MAX(CASE WHEN run_id = {NEWEST} THEN release_period END) AS release_period,
-       MAX(CASE WHEN run_id = {NEWEST} THEN release_date END) AS release_date,
-       SUM(CASE WHEN run_id = {NEWEST} THEN quantity ELSE 0 END) AS quantity,
-       SUM(CASE WHEN run_id = {NEWEST} THEN 0 ELSE quantity END) AS previous_quantity,
-       SUM(CASE WHEN run_id = {NEWEST} THEN open_quantity ELSE -open_quantity END) AS opened,
-       1e-6 + 1e-9 * MAX(quantity + demand_high) AS dust
-FROM robust_plans
-WHERE run_id IN ({NEWEST}, {PREVIOUS})
-  AND (period_start >= {FIRST_DATE}
-       OR period_start IS NULL AND {FIRST_DATE} IS NULL AND period >= {FIRST_PERIOD})
-GROUP BY item, site, period_start, CASE WHEN period_start IS NULL THEN period END"""
 
-# A rise in open orders is the earlier plan being carried out, up to the quantity that it planned.
-DIFFERENCES = f"""
-SELECT b.*,
-       CASE WHEN opened <= 0 THEN 0 WHEN opened < previous_quantity THEN opened ELSE previous_quantity END
-       AS ordered_since
-FROM ({BOTH_PLANS}) b
-WHERE ABS(quantity - previous_quantity) > dust"""
+def shift() -> str:
+    """A period's number in the previous plan minus its number now; null when the plans share no period.
 
-PLAN_CHANGES = f"""
-SELECT {NEWEST} AS run_id, {PREVIOUS} AS previous_run_id,
-       CASE WHEN s.item IS NULL THEN earlier.supplier ELSE s.supplier END AS supplier,
-       d.item, d.site, d.period, d.period_start,
-       CASE WHEN d.previous_quantity - d.ordered_since <= d.dust AND d.quantity > d.dust THEN 'new'
-            WHEN d.quantity > d.previous_quantity - d.ordered_since THEN 'raised'
-            WHEN d.quantity <= d.dust THEN 'cancelled'
+    With it both plans join on their keys. Joining on the date would need an index that slows every load.
+    """
+    buckets = (
+        f"SELECT COUNT(DISTINCT COALESCE(bucket, '')) FROM plan_runs WHERE run_id IN ({NEWEST}, {PREVIOUS})"
+    )
+    return f"""(
+SELECT CASE WHEN ({buckets}) > 1 THEN NULL
+            WHEN {FIRST_DATE} >= {PREVIOUS_DATE} THEN {ordinal_of(FIRST_DATE, PREVIOUS)} - 1
+            WHEN {FIRST_DATE} < {PREVIOUS_DATE} THEN 1 - {ordinal_of(PREVIOUS_DATE, NEWEST)}
+            WHEN {FIRST_DATE} IS NULL AND {PREVIOUS_DATE} IS NULL THEN 0 END
+FROM plan_runs WHERE run_id = {NEWEST})"""
+
+
+def changed_periods() -> str:
+    """Periods of the newest plan that differ from the previous one by more than a solver's rounding."""
+    before = "COALESCE(o.quantity, 0)"
+    # A rise in open orders is the earlier plan being carried out, up to the quantity that it planned.
+    opened = "n.open_quantity - o.open_quantity"
+    ordered = f"CASE WHEN {opened} >= o.quantity THEN o.quantity WHEN {opened} > 0 THEN {opened} ELSE 0 END"
+    difference = f"n.quantity + {ordered} - {before}"
+    dust = "1e-6 + 1e-9 * (n.quantity + n.demand_high)"
+    return f"""
+SELECT s.run_id, {PREVIOUS} AS previous_run_id, s.supplier, s.item, s.site, n.period, n.period_start,
+       CASE WHEN {difference} > 0 AND {before} - {ordered} <= {dust} THEN 'new'
+            WHEN {difference} > 0 THEN 'raised'
+            WHEN n.quantity <= {dust} THEN 'cancelled'
             ELSE 'cut' END AS change_type,
-       d.previous_quantity, d.ordered_since, d.quantity,
-       d.quantity + d.ordered_since - d.previous_quantity AS difference,
-       d.release_period, d.release_date
-FROM ({DIFFERENCES}) d
-LEFT JOIN plan_scores s ON s.run_id = {NEWEST} AND s.item = d.item AND s.site = d.site
-LEFT JOIN plan_scores earlier ON earlier.run_id = {PREVIOUS} AND earlier.item = d.item AND earlier.site = d.site
-WHERE ABS(d.quantity + d.ordered_since - d.previous_quantity) > d.dust
-  AND (s.status IS NULL OR s.status NOT IN ('rejected', 'failed'))"""
+       {before} AS previous_quantity, {ordered} AS ordered_since, n.quantity, {difference} AS difference,
+       n.release_period, n.release_date
+FROM plan_scores s CROSS JOIN robust_plans n
+LEFT JOIN robust_plans o
+       ON o.run_id = {PREVIOUS} AND o.item = n.item AND o.site = n.site AND o.period = n.period + {shift()}
+WHERE s.run_id = {NEWEST} AND n.run_id = s.run_id AND n.item = s.item AND n.site = s.site
+  AND (n.quantity <> {before} OR n.open_quantity > o.open_quantity) AND ABS({difference}) > {dust}"""
+
+
+def dropped_periods() -> str:
+    """Orders still ahead whose item has gone, or ends sooner now. A rejected item's orders stand."""
+    its_rows = f"n.run_id = {NEWEST} AND n.item = s.item AND n.site = s.site"
+    last_shared = f"(SELECT MAX(n.period) FROM robust_plans n WHERE {its_rows}) + {shift()}"
+    return f"""
+SELECT {NEWEST}, s.run_id, s.supplier, s.item, s.site, o.period - {shift()}, o.period_start,
+       'cancelled', o.quantity, 0, 0, -o.quantity, NULL, NULL
+FROM plan_scores s CROSS JOIN robust_plans o
+WHERE s.run_id = {PREVIOUS} AND o.run_id = s.run_id AND o.item = s.item AND o.site = s.site
+  AND o.period > COALESCE({last_shared}, -1000000000000) AND o.quantity > 1e-6
+  AND (o.period_start >= {FIRST_DATE} OR {FIRST_DATE} IS NULL AND o.period - {shift()} >= {FIRST_PERIOD})
+  AND NOT EXISTS (SELECT 1 FROM plan_scores n WHERE {its_rows} AND n.status IN ('rejected', 'failed'))"""
+
 
 ITS_LIMITS = "FROM binding_limits b WHERE b.run_id = s.run_id AND b.item = s.item AND b.site = s.site"
 EXPOSURES = f"""
@@ -106,13 +144,13 @@ VIEWS = {
     "latest_limit_breaches": f"SELECT * FROM limit_breaches WHERE run_id = {EVALUATION}",
     "latest_partner_issues": LATEST_ISSUES,
     "orders_to_release": ORDERS_TO_RELEASE,
-    "plan_changes": PLAN_CHANGES,
     "items_at_risk": ITEMS_AT_RISK,
     "necessity_history": NECESSITY_HISTORY,
 }
-creates = tuple(VIEWS)
+creates = (*VIEWS, "plan_changes")
 
 
 def upgrade() -> None:
     for name, query in VIEWS.items():
         op.execute(f"CREATE VIEW {name} AS {query}")
+    op.execute(f"CREATE VIEW plan_changes AS {changed_periods()} UNION ALL {dropped_periods()}")

@@ -1,0 +1,144 @@
+"""Loading against bare ADBC, the analysts' views, and one item's rows as nights pile up.
+
+    python -m benchmarks.warehouse [--quick] [--items N] [--postgres URL]
+
+The rows are made up. The PostgreSQL database must be empty, and is left full.
+"""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import sqlalchemy as sa
+
+import schemas
+from benchmarks import measure
+from connectors.warehouse import Warehouse, open_warehouse
+
+PERIODS = 52
+ITEMS_PER_WRITE = 2000
+NIGHTS = 30
+ONE_ITEM = "item = 'item-000007'"
+QUERIES = {
+    "`latest_plans`, one item": f"SELECT * FROM latest_plans WHERE {ONE_ITEM}",
+    "`orders_to_release`, by supplier": "SELECT supplier, SUM(quantity) FROM orders_to_release GROUP BY 1",
+    "`items_at_risk`, first 20": "SELECT * FROM items_at_risk WHERE risk_rank <= 20",
+    "`plan_changes`, one item": f"SELECT * FROM plan_changes WHERE {ONE_ITEM}",
+    "`plan_changes`, one supplier": "SELECT * FROM plan_changes WHERE supplier = 'supplier-7'",
+    "`plan_changes`, all, by type": "SELECT change_type, COUNT(*) FROM plan_changes GROUP BY 1",
+    "`necessity_history`, one item": f"SELECT * FROM necessity_history WHERE {ONE_ITEM}",
+}
+
+
+def night(items: int, week: int) -> Iterator[tuple[str, pa.Table]]:
+    """A run's plans and scores. Each week the start moves on, and one quantity in twenty changes."""
+    random = np.random.default_rng(week)
+    for first in range(0, items, ITEMS_PER_WRITE):
+        numbers = np.arange(first, min(first + ITEMS_PER_WRITE, items))
+        codes = pa.array([f"item-{number:06}" for number in numbers])
+        owner, step = np.divmod(np.arange(len(numbers) * PERIODS), PERIODS)
+        dates = np.datetime64("2027-01-04") + 7 * (step + week)
+        quantity = 10.5 + (owner + step + week) % 7 + (random.random(len(step)) < 0.025)
+        figures = ["demand_low", "demand_nominal", "demand_high", "worst_demand", "stock_low", "stock_high"]
+        plans = {"item": codes.take(owner), "site": "", "period": step + 1, "period_start": dates}
+        plans |= {"horizon": "flexible", "quantity": quantity, "open_quantity": 0.0, "min_quantity": 0.0}
+        plans |= {name: 20 * random.random(len(step)) for name in figures}
+        yield (
+            "robust_plans",
+            filled("robust_plans", plans | {"release_period": step + 1, "release_date": dates}),
+        )
+        scores = {"item": codes, "site": "", "status": "optimal", "criterion": "goal", "lead_time": 0}
+        scores |= {name: random.random(len(codes)) for name in ("worst_cost", "cost_goal", "necessity")}
+        scores |= {"supplier": np.char.add("supplier-", (numbers % 200).astype(str))}
+        yield "plan_scores", filled("plan_scores", scores)
+
+
+def filled(table: str, columns: dict) -> pa.Table:
+    schema, count = schemas.arrow_schema(table, with_run_id=False), len(columns["item"])
+    values = [columns.get(name) for name in schema.names]
+    whole = [value if hasattr(value, "__array__") else pa.repeat(value, count) for value in values]
+    return pa.table(whole, names=schema.names).cast(schema)
+
+
+def publish(warehouse: Warehouse, parts: list[tuple[str, pa.Table]]) -> None:
+    with warehouse.begin_run(source="made-up", settings="{}", version="0", criterion="goal") as run:
+        for table, rows in parts:
+            run.write(table, rows)
+        run.publish()
+
+
+def load_bare(url: str, parts: list[tuple[str, pa.Table]]) -> None:
+    """The floor: the same rows through ADBC, into tables with no key, index or constraint."""
+    parsed = sa.make_url(url)
+    name = parsed.get_backend_name()
+    place = (
+        f"{parsed.database}.floor"
+        if name == "sqlite"
+        else parsed.set(drivername=name).render_as_string(False)
+    )
+    with (
+        import_module(f"adbc_driver_{name}.dbapi").connect(place) as connection,
+        connection.cursor() as cursor,
+    ):
+        for table, rows in parts:
+            with_id = rows.add_column(0, "run_id", pa.repeat(1, len(rows)))
+            cursor.adbc_ingest(f"floor_{table}", with_id, mode="create_append")
+        connection.commit()
+
+
+def query_seconds(warehouse: Warehouse, query: str) -> float:
+    with warehouse.reading() as connection:
+
+        def fetch() -> object:
+            return connection.execute(sa.text(query)).all()
+
+        seconds = measure.once(fetch, clock=time.perf_counter).seconds
+        return (
+            seconds if seconds > 0.2 else measure.fastest(fetch, seconds=0.2, clock=time.perf_counter).seconds
+        )
+
+
+def figures(url: str, items: int) -> Iterator[tuple[str, str]]:
+    with open_warehouse(url) as warehouse:
+        one_item = partial(query_seconds, warehouse, QUERIES["`latest_plans`, one item"])
+        small = list(night(items // 100, 0))
+        publish(warehouse, small)
+        after_one = one_item()
+        for _ in range(NIGHTS - 1):
+            publish(warehouse, small)
+        yield (
+            f"One item, {NIGHTS} nights of {items // 100:,} items against one",
+            measure.times(one_item() / after_one),
+        )
+
+        parts = list(night(items, 0))
+        floor = measure.once(partial(load_bare, url, parts), clock=time.perf_counter).seconds
+        ours = measure.once(partial(publish, warehouse, parts), clock=time.perf_counter).seconds
+        yield "Publishing a night", measure.duration(ours)
+        yield "The same, against bare ADBC", measure.times(ours / floor)
+        parts.clear()
+        publish(warehouse, list(night(items, 1)))
+        for name, query in QUERIES.items():
+            yield name, measure.duration(query_seconds(warehouse, query))
+
+
+def main() -> None:
+    parser = measure.parser(__doc__)
+    parser.add_argument("--items", type=int, default=100_000)
+    parser.add_argument("--postgres", metavar="URL", help="measure this empty database instead of SQLite")
+    arguments = parser.parse_args()
+    items = 2000 if arguments.quick else arguments.items
+    print(measure.machine())
+    with tempfile.TemporaryDirectory() as folder:
+        url = arguments.postgres or f"sqlite:///{Path(folder) / 'warehouse.db'}"
+        title = f"{sa.make_url(url).get_backend_name()}, {items:,} items x {PERIODS} weeks"
+        measure.print_table(title, ["what", "measured"], figures(url, items))
+
+
+if __name__ == "__main__":
+    main()
