@@ -12,6 +12,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from connectors.sources import limits
+
 MIXED = pa.struct([("text", pa.string()), ("is_number", pa.bool_())])
 """A column of a sheet or of SQLite. A true number among its texts is not subject to the decimal mark."""
 
@@ -62,10 +64,10 @@ def tidy(text: str) -> str:
 def from_values(values: Sequence[object]) -> pa.Array:
     """Python values as one array: of their type where they share a plain one, else MIXED."""
     types = set(map(type, values)) - {type(None)}
-    if len(types) <= 1 and types <= {str, int, float, date}:
+    if (len(types) <= 1 and types <= {str, int, float, date}) or types == {int, float}:
         try:
             return pa.array(values)
-        except OverflowError:
+        except (OverflowError, pa.ArrowInvalid):
             pass
     texts = pa.array([None if value is None else spell(value) for value in values], pa.string())
     return _mixed(texts, pa.array([type(value) in _NUMBERS for value in values]))
@@ -100,7 +102,13 @@ def distinct_texts(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
     if untidy.true_count:
         tidied = pa.array(map(tidy, texts.filter(untidy).to_pylist()), pa.string())
         texts = pc.replace_with_mask(texts, untidy, tidied)
-    return null_where(pc.equal(texts, ""), texts), encoded.indices
+    return null_where(pc.equal(texts, ""), clipped(texts)), encoded.indices
+
+
+def clipped(texts: pa.Array) -> pa.Array:
+    """Still too long to be accepted, but short enough to be repeated in every row."""
+    is_long = (pc.max(pc.binary_length(texts)).as_py() or 0) > limits.LONGEST_CELL
+    return pc.utf8_slice_codeunits(texts, 0, limits.LONGEST_CELL) if is_long else texts
 
 
 def as_text(cells: pa.Array) -> pa.Array:

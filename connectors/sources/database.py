@@ -1,7 +1,7 @@
 """Tables, views and queries of any SQLAlchemy database, streamed from one snapshot."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -31,14 +31,12 @@ def open_database(url: str, options: SourceOptions, notes: list[str]) -> Iterato
     engine = create_engine(url, poolclass=sa.NullPool)
     with database_errors(url, "read"):
         connection = engine.connect()
-    try:
+    with ExitStack() as results:
+        results.callback(connection.close)
+        results.callback(connection.invalidate)  # No rollback, which would fail on a lost connection.
         with database_errors(url, "read"):
-            database = Database(connection, url, options, notes)
+            database = Database(connection, results, url, options, notes)
         yield database
-    finally:
-        # Closing would first fetch the rest of a result that is only partly read.
-        connection.invalidate()
-        connection.close()
 
 
 def _require_file(url: str) -> None:
@@ -55,15 +53,22 @@ def _require_file(url: str) -> None:
 
 
 class Database:
-    def __init__(self, connection: sa.Connection, url: str, options: SourceOptions, notes: list[str]) -> None:
+    def __init__(
+        self,
+        connection: sa.Connection,
+        results: ExitStack,
+        url: str,
+        options: SourceOptions,
+        notes: list[str],
+    ) -> None:
         self._connection, self._url, self._options, self._notes = connection, url, options, notes
+        self._results = results
         self._label = hide_password(url)
         inspector = sa.inspect(connection)
         self._names = sorted([*inspector.get_table_names(), *inspector.get_view_names()])
         if connection.dialect.name == "postgresql":
             self._names += inspector.get_materialized_view_names()
-        unmapped = [table for table in schemas.INPUT_TABLES if not options.for_table(table).has_origin]
-        notes += near_misses(self._label, self._names, unmapped, "table")
+        notes += near_misses(self._label, self._names, options.unplaced_tables, "table")
         relations = [self._relation(table) for table in schemas.INPUT_TABLES]
         if not begin_snapshot(connection, [relation for relation in relations if relation is not None]):
             notes.append(f"{self._label} offers no snapshot. Do not change its tables during a run.")
@@ -123,7 +128,9 @@ class Database:
         return RawTable(layout, _batches(result, layout, list(range(len(layout.positions)))))
 
     def _stream(self, statement: sa.Executable) -> sa.CursorResult[Any]:
-        return self._connection.execute(statement, execution_options={"stream_results": True})
+        """A result that is only partly read must be closed before its connection is."""
+        result = self._connection.execute(statement, execution_options={"stream_results": True})
+        return self._results.enter_context(result)
 
 
 def _batches(result: sa.CursorResult[Any], layout: Layout, fields: list[int]) -> Iterator[RawBatch]:

@@ -8,17 +8,20 @@ from pathlib import PurePosixPath
 
 from pyarrow.fs import FileType
 
+from connectors.edi import EDI_SUFFIXES, is_edi
 from connectors.files import Location
 from connectors.sources.chunks import Chunk, to_chunks
 from connectors.sources.delimited import read_delimited
 from connectors.sources.folders import visible
+from connectors.sources.names import listing
 from connectors.sources.parquet import read_parquet
 from connectors.sources.raw import Request
+from connectors.sources.workbooks import open_workbook
 from schemas.errors import LotcoreError
 
 PARQUET_SUFFIXES = (".parquet", ".pq", ".parq")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
-TABLE_SUFFIXES = (*PARQUET_SUFFIXES, *WORKBOOK_SUFFIXES, ".csv", ".tsv", ".tab", ".txt", ".edi", ".x12")
+TABLE_SUFFIXES = (*PARQUET_SUFFIXES, *WORKBOOK_SUFFIXES, ".csv", ".tsv", ".tab", ".txt", *EDI_SUFFIXES)
 
 
 class Format(Enum):
@@ -53,6 +56,8 @@ def format_of(file: Location) -> Format:
             return found
     if head and suffix(file.name) in PARQUET_SUFFIXES:
         return Format.PARQUET
+    if is_edi(head) or suffix(file.name) in EDI_SUFFIXES:
+        return Format.EDI
     if head.lstrip(b"\xef\xbb\xbf \r\n\t").lower().startswith((b"<?xml", b"<!doctype", b"<html", b"<table")):
         return Format.MARKUP
     return Format.TEXT
@@ -71,6 +76,17 @@ def read_table(file: Location, request: Request) -> Iterator[Chunk]:
     match format_of(file):
         case Format.PARQUET:
             yield from to_chunks(read_parquet([file], file, request), request)
+        case Format.WORKBOOK:
+            with open_workbook(file) as book:
+                yield from book.read(request)
+                if (
+                    request.table == "demand"
+                    and not request.options.path
+                    and (unread := book.other_tables(request.table))
+                ):
+                    request.note(
+                        f"the sheets {listing(unread)} are read only when the workbook itself is the source."
+                    )
         case Format.TEXT:
             with file.open() as stream, file.errors("read"):
                 yield from to_chunks(read_delimited(stream, request), request)

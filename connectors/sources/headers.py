@@ -9,7 +9,8 @@ import schemas
 from connectors.sources import limits
 from connectors.sources.cells import tidy
 from connectors.sources.dates import is_period
-from connectors.sources.names import column_names, fold, horizon_of, listing, nearest
+from connectors.sources.hints import review
+from connectors.sources.names import column_names, fold, horizon_of, listing, nearest, other_table_with
 from connectors.sources.raw import Layout, Request
 
 WIDE_TABLES = ("demand", "plan", "history")
@@ -45,7 +46,7 @@ def match_columns(row: Sequence[str], request: Request) -> Layout:
         if ours not in found:
             raise request.error(
                 f"the settings take {ours} from a column {theirs!r}, but the columns are "
-                f"{listing(filter(None, headers))}. Correct {_section(request)}."
+                f"{listing(filter(None, headers))}. Correct {request.section}."
             )
     periods = {} if "period" in found else _periods(headers, request)
     if periods:
@@ -53,12 +54,8 @@ def match_columns(row: Sequence[str], request: Request) -> Layout:
     columns = {ours: _choose(ours, positions, headers, request) for ours, positions in found.items()}
     layout = Layout(headers, columns, periods)
     _check_required(layout, request)
-    _explain_ignored(layout, request)
+    review(layout, request)
     return layout
-
-
-def _section(request: Request) -> str:
-    return f"[source.tables.{request.table}.columns]"
 
 
 def _candidates(row: Sequence[str], request: Request) -> dict[str, list[int]]:
@@ -69,7 +66,8 @@ def _candidates(row: Sequence[str], request: Request) -> dict[str, list[int]]:
     for position, header in enumerate(row[: limits.MAX_COLUMNS]):
         folded = fold(header)
         mapped = [ours for ours, theirs in mapping.items() if fold(theirs) == folded]
-        if not mapped and folded in known and known[folded] not in mapping:
+        is_known = folded in known and not other_table_with(header, request.table)
+        if not mapped and is_known and known[folded] not in mapping:
             mapped = [known[folded]]
         for ours in mapped:
             found[ours].append(position)
@@ -87,7 +85,7 @@ def _choose(ours: str, positions: list[int], headers: list[str], request: Reques
     if len(best) > 1:
         raise request.error(
             f"the columns {listing(headers[at] for at in best)} could each be {ours}. Keep one, or name it "
-            f'under {_section(request)}, as in {ours} = "{headers[best[0]]}".'
+            f'under {request.section}, as in {ours} = "{headers[best[0]]}".'
         )
     for other in set(positions) - set(best):
         request.note(f"{ours} is read from the column {headers[best[0]]!r}, not from {headers[other]!r}.")
@@ -133,25 +131,5 @@ def _check_required(layout: Layout, request: Request) -> None:
         raise request.error(
             f"the {request.table} table needs a column {' and a column '.join(missing)}; it has "
             f"{listing(filter(None, layout.headers))}.{hint} Rename the column, or name it under "
-            f'{_section(request)}, as in {missing[0]} = "{guess or "your column"}".'
+            f'{request.section}, as in {missing[0]} = "{guess or "your column"}".'
         )
-
-
-def _explain_ignored(layout: Layout, request: Request) -> None:
-    used = set(layout.positions)
-    ignored = [header for at, header in enumerate(layout.headers) if header and at not in used]
-    absent = schemas.columns(request.table).keys() - layout.columns.keys()
-    if layout.periods:
-        for header in ignored:
-            if re.fullmatch(r"[\d\s./W-]*\d[\d\s./W-]*|#.*[!?]", header):
-                raise request.error(
-                    f"the column {header!r} stands among periods but is none. Correct its name."
-                )
-        if ignored:
-            request.note(f"ignored {listing(ignored)}: neither a period nor a column of {request.table}.")
-    for header in ignored[:200]:
-        if ours := nearest(header, sorted(absent)):
-            request.note(
-                f"the column {header!r} is ignored. If it is {ours}, rename it or set "
-                f'{ours} = "{header}" under {_section(request)}.'
-            )

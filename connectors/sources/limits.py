@@ -1,4 +1,7 @@
-"""Stated limits on the size of files. Parquet and databases are streamed and have none."""
+"""Stated limits on the size of files."""
+
+MAX_PARQUET_ROWS = 1_000_000_000
+LONGEST_CELL = 300
 
 MAX_TEXT_BYTES = 64 << 30
 """A CSV file, after any decompression."""
@@ -10,17 +13,18 @@ MAX_HEADER_ROW = 100
 """The column names stand within this many rows that are not empty."""
 
 MAX_WORKBOOK_BYTES = 512 << 20
-"""A workbook, packed or unpacked, and the text of one sheet."""
+"""A workbook, packed or unpacked."""
 
-MAX_UNPACK_RATIO = 100
-"""Unpacked size over packed size, once the first passes SMALL_WORKBOOK_BYTES. Real sheets reach about 30."""
+MAX_UNPACK_RATIO = 200
+"""Unpacked size over packed size, once the first passes SMALL_WORKBOOK_BYTES."""
 
 SMALL_WORKBOOK_BYTES = 32 << 20
 
-MAX_SHEET_CELLS = 16_000_000
-"""Rows times columns, from A1 to the last filled row and column."""
+PARSER_BYTES = 200 << 20
+"""Memory to parse a sheet: this, and PARSER_BYTES_PER_BYTE for each unpacked byte, up to MAX_PARSER_BYTES."""
 
-MAX_SPARSENESS = 50
-"""That area over the cells that the file spells out, once it passes SMALL_SHEET_CELLS."""
+PARSER_BYTES_PER_BYTE = 10
+MAX_PARSER_BYTES = 1536 << 20
 
-SMALL_SHEET_CELLS = 1_000_000
+PARSER_SECONDS = 10
+"""Processor time to parse a sheet: this, and a second for each unpacked megabyte."""

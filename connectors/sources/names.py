@@ -88,6 +88,13 @@ def column_names(table: str) -> dict[str, str]:
     return known | {fold(column): column for column in ours}
 
 
+def other_table_with(header: str, table: str) -> str | None:
+    """The table in which this very name is a term, such as a supplier's min_quantity found in the demand."""
+    if header in schemas.columns(table):
+        return None
+    return next((other for other in ("items", "supply") if header in schemas.columns(other)), None)
+
+
 def horizon_of(word: str) -> str | None:
     folded = re.sub("(horizon|zone)$", "", fold(word))
     return next((horizon.value for horizon, words in _HORIZONS.items() if folded in _listed(words)), None)

@@ -16,6 +16,8 @@ Columns = Mapping[str, pa.Array]
 _MARKS = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
 _NO_NUMBER = "This is not a number. Write one, or leave the cell empty."
+_IF_EMPTY = " If it stands for an empty cell, list it in empty_values under [source]."
+_PLACEHOLDER = r"(?i)^(n/?a|nan|null|none|\\N|-+)$"
 _REWRITES = [
     ("[\N{MINUS SIGN}\N{EN DASH}]", "-"),
     ("\N{RIGHT SINGLE QUOTATION MARK}", "'"),
@@ -111,7 +113,7 @@ class NumberReader:
             pc.match_substring_regex(bare, _pattern(_OTHER[mark])),
             f"This table is read with a decimal {_MARKS[mark]}, which this number does not fit. "
             "Correct it, or set decimal under [source].",
-            _NO_NUMBER,
+            pc.if_else(pc.match_substring_regex(texts, _PLACEHOLDER), _NO_NUMBER + _IF_EMPTY, _NO_NUMBER),
         )
         if (spoilt := damage(texts)) is not None:
             reasons = pc.coalesce(spoilt, reasons)

@@ -7,7 +7,7 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_serializer, field_validator, model_validator
 
 import schemas
-from connectors.edi.options import EdiOptions
+from connectors.edi import EdiOptions
 from connectors.secrets import hide_password
 
 
@@ -75,10 +75,6 @@ class TableOptions(Spelling):
             raise ValueError("set only one of path (with or without sheet), table and query")
         return self
 
-    @property
-    def has_origin(self) -> bool:
-        return bool(self.path or self.sheet or self.table or self.query)
-
     @field_serializer("path", when_used="json-unless-none")
     def _without_secrets(self, path: str) -> str:
         return hide_password(path)
@@ -102,6 +98,14 @@ class SourceOptions(Spelling):
                     f'as in item = "MATNR". The columns are {", ".join(schemas.columns(table))}'
                 )
         return tables
+
+    @property
+    def unplaced_tables(self) -> list[str]:
+        """Those that are looked for under their own names."""
+        placed = {
+            name for name, own in self.tables.items() if own.path or own.sheet or own.table or own.query
+        }
+        return [table for table in schemas.INPUT_TABLES if table not in placed]
 
     def for_table(self, table: str) -> TableOptions:
         """The table's own options, with the general spelling where it sets none."""

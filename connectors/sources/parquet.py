@@ -1,6 +1,6 @@
 """Parquet: one file, or the parts of a folder with their hive keys."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from urllib.parse import unquote
 
@@ -8,7 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+import schemas
 from connectors.files import Location
+from connectors.sources import limits
+from connectors.sources.cells import clipped
 from connectors.sources.headers import match_columns
 from connectors.sources.raw import Layout, RawBatch, RawTable, Request
 from schemas.errors import LotcoreError
@@ -20,13 +23,25 @@ _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 def read_parquet(parts: Sequence[Location], root: Location, request: Request) -> RawTable:
     """Every footer is read first, so that a cut part is refused before any row is given out."""
     names: dict[str, None] = {}
+    rows = 0
     for part in parts:
         with _opened(part) as file:
+            rows += file.metadata.num_rows
             names |= dict.fromkeys([*file.schema_arrow.names, *_keys(part, root)])
+    if rows > limits.MAX_PARQUET_ROWS:
+        raise request.error(
+            f"it has {rows:,} rows; the limit is {limits.MAX_PARQUET_ROWS:,}. Split it by item."
+        )
     layout = match_columns(list(names), request)
-    wanted = {at: name for at, name in enumerate(names) if at in set(layout.positions)}
+    positions = set(layout.positions)
+    wanted = {at: name for at, name in enumerate(names) if at in positions}
+    # Codes repeat, so they are cheapest to check in the dictionary that the file holds.
+    ours = schemas.columns(request.table)
+    coded = {wanted[at] for name, at in layout.columns.items() if ours[name].kind is schemas.Kind.TEXT}
     height = max(1, BATCH_CELLS // max(8, len(wanted)))
-    pieces = (piece for part in parts for piece in _pieces(part, _keys(part, root), wanted, height, request))
+    pieces = (
+        piece for part in parts for piece in _pieces(part, _keys(part, root), wanted, coded, height, request)
+    )
     return RawTable(layout, _joined(pieces, layout, height))
 
 
@@ -37,12 +52,17 @@ def _keys(part: Location, root: Location) -> dict[str, str | None]:
 
 
 @contextmanager
-def _opened(part: Location) -> Iterator[pq.ParquetFile]:
+def _opened(part: Location, as_dictionary: Collection[str] = ()) -> Iterator[pq.ParquetFile]:
     with part.open() as stream, part.errors("read"):
         try:
-            # A buffered stream keeps one huge row group from being held whole.
+            footer = pq.read_metadata(stream)
             yield pq.ParquetFile(
-                stream, buffer_size=1 << 22, pre_buffer=False, page_checksum_verification=True
+                stream,
+                metadata=footer,
+                read_dictionary=[column.path for column in footer.schema if column.path in as_dictionary],
+                buffer_size=1 << 22,  # So that one huge row group is not held whole.
+                pre_buffer=False,
+                page_checksum_verification=True,
             )
         except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
             if isinstance(error, MemoryError) or getattr(error, "errno", None) or "AWS Error" in str(error):
@@ -54,9 +74,14 @@ def _opened(part: Location) -> Iterator[pq.ParquetFile]:
 
 
 def _pieces(
-    part: Location, keys: Mapping[str, str | None], wanted: Mapping[int, str], height: int, request: Request
+    part: Location,
+    keys: Mapping[str, str | None],
+    wanted: Mapping[int, str],
+    coded: Collection[str],
+    height: int,
+    request: Request,
 ) -> Iterator[pa.RecordBatch]:
-    with _opened(part) as file:
+    with _opened(part, set(wanted.values())) as file:
         stored = [field for field in file.schema_arrow if field.name in set(wanted.values())]
         names = [field.name for field in stored]
         for field in stored:
@@ -69,7 +94,7 @@ def _pieces(
                 batch.validate(full=True)
                 count += len(batch)
                 columns = [
-                    _plain(batch[name])
+                    (batch[name] if name in coded else _plain(batch[name]))
                     if name in names
                     else pa.repeat(pa.scalar(keys.get(name), "str"), len(batch))
                     for name in wanted.values()
@@ -82,7 +107,8 @@ def _pieces(
 def _plain(cells: pa.Array) -> pa.Array:
     """Without a dictionary, whose unused entries would count as evidence, and with one type of string."""
     if pa.types.is_dictionary(cells.type):
-        cells = cells.dictionary_decode()
+        values = _plain(cells.dictionary)
+        return (clipped(values) if values.type == pa.string() else values).take(cells.indices)
     return cells.cast(pa.string()) if cells.type in (pa.large_string(), pa.string_view()) else cells
 
 

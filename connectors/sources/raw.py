@@ -23,6 +23,11 @@ class Request:
     options: TableOptions
     notes: list[str]
 
+    @property
+    def section(self) -> str:
+        """Where the settings map this table's columns."""
+        return f"[source.tables.{self.table}.columns]"
+
     def note(self, text: str) -> None:
         if (line := f"{self.label}: {text}") not in self.notes:
             self.notes.append(line)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 import schemas
 from connectors.sources.cells import MIXED, as_mixed, as_text, null_where
+from connectors.sources.dates import meanings
 from connectors.sources.names import horizon_of
 from connectors.sources.raw import Layout, RawBatch, Request
 from schemas import Kind
@@ -137,13 +138,22 @@ def _repeats_header(batch: RawBatch, layout: Layout) -> NDArray[np.bool_]:
 
 
 def _is_total(batch: RawBatch, layout: Layout, is_last: bool) -> NDArray[np.bool_]:
-    """A word such as Total in a row that lacks its period or item, or ends a table with no period column."""
+    """A word such as Total in a row that lacks its period or item, or in a last row that may be a sum."""
     suspect = _is_empty(batch.cells[_key(layout)])
     if "period" in layout.columns:
         suspect |= _is_empty(batch.cells[layout.columns["period"]])
-    elif is_last and len(suspect) > 1:
-        suspect[-1] = True
+    if is_last and len(suspect) > 1:
+        suspect[-1] |= _may_end_in_total(batch, layout)
     if suspect.any():
         texts = (as_text(batch.cells[at].filter(suspect)) for at in layout.columns.values())
         suspect[suspect] = reduce(np.logical_or, (_mask(pc.match_substring_regex(t, _TOTAL)) for t in texts))
     return suspect
+
+
+def _may_end_in_total(batch: RawBatch, layout: Layout) -> bool:
+    """People sum a column of ordinals along with the rest, but never one of dates."""
+    if "period" not in layout.columns:
+        return True
+    before, last = as_text(batch.cells[_key(layout)][-2:]).to_pylist()
+    period = as_text(batch.cells[layout.columns["period"]][-1:])[0].as_py() or ""
+    return last != before and period.isdigit() and period != "1" and not meanings(period, None, None)

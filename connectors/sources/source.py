@@ -7,15 +7,18 @@ from pathlib import Path, PurePosixPath
 
 from pyarrow.fs import FileType
 
-import schemas
+from connectors.edi import read_demand
 from connectors.files import Location, locate, url_scheme
 from connectors.secrets import hide_password
 from connectors.sources.chunks import Chunk
 from connectors.sources.formats import Format, format_of, read_parts, read_table, require
+from connectors.sources.names import near_misses
 from connectors.sources.options import SourceOptions
 from connectors.sources.raw import Request
+from connectors.sources.schedules import edi_files, note_other_files
 from connectors.sources.stability import Watch
-from connectors.sources.stores import Folder, Store, lone_file
+from connectors.sources.stores import Folder, LoneFile, Sheets, Store
+from connectors.sources.workbooks import open_workbook
 from schemas.errors import LotcoreError
 
 
@@ -67,7 +70,9 @@ class Source:
                 self._open_database(f"sqlite:///{root.path}", stack)
             else:
                 self._refuse_database_options()
-                self._store = self._open_folder(root) if is_folder else self._open_file(root)
+                if not is_folder:
+                    self._watch.add(root)
+                self._store = self._open_folder(root) if is_folder else self._open_file(root, stack)
         else:
             self._open_database(location, stack)
         for table, options in self._options.tables.items():
@@ -81,12 +86,18 @@ class Source:
 
     def _open_folder(self, root: Location) -> Store:
         folder = Folder(root, self._read_files, self._watch)
-        self.notes += folder.notes([table for table in schemas.INPUT_TABLES if not self.has(table)])
+        self.notes += folder.notes(self._options.unplaced_tables)
         return folder
 
-    def _open_file(self, file: Location) -> Store:
-        self._watch.add(file)
-        return lone_file(file, self._read_files)
+    def _open_file(self, file: Location, stack: ExitStack) -> Store:
+        if format_of(file) is not Format.WORKBOOK:
+            return LoneFile(file, self._read_files)
+        book = stack.enter_context(open_workbook(file))
+        self.notes += near_misses(file.label, book.names, self._options.unplaced_tables, "sheet")
+        return Sheets(book, self._request)
+
+    def _request(self, table: str, label: str) -> Request:
+        return Request(table, label, self._options.for_table(table), self.notes)
 
     def _refuse_database_options(self) -> None:
         for table, options in self._options.tables.items():
@@ -101,11 +112,25 @@ class Source:
         return self._home / path if is_relative else locate(path)
 
     def _read_files(self, place: Location, table: str) -> Iterator[Chunk]:
+        request = self._request(table, place.label)
+        if require(place) != FileType.Directory:
+            self._watch.add(place)
+            is_edi = table == "demand" and format_of(place) is Format.EDI
+            return self._read_edi([place]) if is_edi else read_table(place, request)
+        if table == "demand" and (files := edi_files(place)):
+            note_other_files(place, files, request)
+            return self._read_edi(files)
         self._watch.add(place)
-        request = Request(table, place.label, self._options.for_table(table), self.notes)
-        return (
-            read_parts(place, request) if require(place) == FileType.Directory else read_table(place, request)
-        )
+        return read_parts(place, request)
+
+    def _read_edi(self, files: list[Location]) -> Iterator[Chunk]:
+        """All at once, since one message may replace or cancel another."""
+        for file in files:
+            self._watch.add(file)
+        item_map = self.read("item_map") if self.has("item_map") else ()
+        rows, faults = read_demand(files, self._options.edi, item_map, self.notes)
+        if len(rows) or len(faults):
+            yield Chunk(rows, faults)
 
     def _confirm(self) -> None:
         self._watch.check_when_quiet()

@@ -1,18 +1,20 @@
 """The shapes of a source made of files: a folder, a workbook, or a lone demand file."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Protocol
 
-from pyarrow.fs import FileType
-
+from connectors.edi import EDI_SUFFIXES
 from connectors.files import Location
 from connectors.sources.chunks import Chunk
 from connectors.sources.folders import visible
-from connectors.sources.formats import PARQUET_SUFFIXES, TABLE_SUFFIXES, Format, format_of, suffix
+from connectors.sources.formats import PARQUET_SUFFIXES, TABLE_SUFFIXES, suffix
 from connectors.sources.names import listing, near_misses, table_of
+from connectors.sources.raw import Request
+from connectors.sources.schedules import edi_files
 from connectors.sources.stability import Watch, changed
+from connectors.sources.workbooks import Workbook
 from schemas.errors import LotcoreError
 
 ReadFiles = Callable[[Location, str], Iterator[Chunk]]
@@ -29,31 +31,39 @@ class Store(Protocol):
 
 
 @dataclass
-class Files:
-    """Tables whose places are known."""
-
-    places: dict[str, Location]
+class LoneFile:
+    file: Location
     read_files: ReadFiles
-    explain: Callable[[str], str] = field(repr=False)
 
     def has(self, table: str) -> bool:
-        return table in self.places
+        return table == "demand"
 
     def missing(self, table: str) -> str:
-        return self.explain(table)
+        return f'{self.file.label} is the demand alone. Under [source.tables.{table}], set path = "its file".'
 
     def read(self, table: str) -> Iterator[Chunk]:
-        return self.read_files(self.places[table], table)
+        return self.read_files(self.file, table)
 
 
-def lone_file(file: Location, read_files: ReadFiles) -> Files:
-    return Files(
-        {"demand": file},
-        read_files,
-        lambda table: (
-            f'{file.label} is the demand alone. Under [source.tables.{table}], set path = "its file".'
-        ),
-    )
+@dataclass
+class Sheets:
+    """A workbook with one sheet for each table. Only the demand is also found under another name."""
+
+    book: Workbook
+    request: Callable[[str, str], Request]
+
+    def has(self, table: str) -> bool:
+        is_set = self.request(table, self.book.label).options.sheet
+        return bool(table == "demand" or is_set or self.book.sheet_named_for(table))
+
+    def missing(self, table: str) -> str:
+        return (
+            f"{self.book.label} has no sheet {table}, only {listing(self.book.names)}. "
+            f'Under [source.tables.{table}], set sheet = "its name".'
+        )
+
+    def read(self, table: str) -> Iterator[Chunk]:
+        return self.book.read(self.request(table, self.book.label))
 
 
 class Folder:
@@ -71,7 +81,12 @@ class Folder:
         """About files that look meant for one of `tables` and are not read."""
         absent = [table for table in tables if table not in map(table_of, self._stems.values())]
         others = [name for name in self._entries if name not in self._stems]
-        return near_misses(self._folder.label, others, absent, "path")
+        notes = near_misses(self._folder.label, others, absent, "path")
+        if "demand" not in absent and (unread := [name for name in others if suffix(name) in EDI_SUFFIXES]):
+            notes.append(
+                f"{self._folder.label}: {listing(unread)} is not read, since there is a demand table."
+            )
+        return notes
 
     def check(self) -> None:
         """A table that was absent at first may have been between removal and rewriting."""
@@ -111,10 +126,5 @@ class Folder:
 
     def _is_demand_itself(self) -> bool:
         """Whether it is a partitioned Parquet table, or holds EDI files."""
-        files = [name for name, info in self._entries.items() if info.type == FileType.File]
-        if any(format_of(self._folder / name) is Format.EDI for name in files):
-            return True
-        is_part = (
-            suffix(name) in PARQUET_SUFFIXES if name in files else "=" in name for name in self._entries
-        )
-        return bool(self._entries) and not self._stems and all(is_part)
+        is_part = (suffix(name) in PARQUET_SUFFIXES or "=" in name for name in self._entries)
+        return bool((self._entries and not self._stems and all(is_part)) or edi_files(self._folder))
