@@ -1,0 +1,29 @@
+"""`lotcore check`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from flows.commands import options
+
+FAULTS_SHOWN = 200
+
+
+@click.command("check", short_help="Validate the input and write nothing.")
+@options.source
+@options.as_of
+@options.bucket
+@click.option(
+    "--all", "show_all", is_flag=True, help=f"List up to 100,000 faults, not the first {FAULTS_SHOWN}."
+)
+@options.workers
+@options.config
+def command(show_all: bool, config: Path | None, **flags: Any) -> None:
+    """Report every fault in SOURCE, and end with the exit status that a run would have."""
+    from flows import pipeline
+    from flows.commands.launch import conclude
+
+    settings = options.settings_with_source(config, flags)
+    conclude(lambda: pipeline.check(settings), sys.maxsize if show_all else FAULTS_SHOWN)

@@ -1,0 +1,64 @@
+"""Options that several commands share, and the exit statuses."""
+
+from datetime import date
+from enum import IntEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from flows.settings import Settings
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAILED = 1
+    SOME_REJECTED = 3
+
+
+class PeriodType(click.ParamType):
+    name = "date"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date | int:
+        try:
+            return int(value) if value.isdecimal() and len(value) < 8 else date.fromisoformat(value)
+        except ValueError:
+            self.fail(f"{value!r} is neither a date such as 2027-01-04 nor an ordinal such as 3.", param, ctx)
+
+
+def settings_with_source(config: Path | None, flags: dict[str, Any]) -> "Settings":
+    from flows.settings import load_settings
+
+    settings = load_settings(config, **flags)
+    if settings.source.location is None:
+        raise click.UsageError("Missing argument 'SOURCE'. Give it, or set LOTCORE_SOURCE.")
+    return settings
+
+
+source = click.argument("source", required=False)
+config = click.option(
+    "--config",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Settings file.  [default: lotcore.toml, if there is one]",
+)
+warehouse = click.option(
+    "--warehouse", metavar="URL", help="SQLAlchemy URL of the warehouse.  [default: sqlite:///lotcore.db]"
+)
+criterion = click.option(
+    "--criterion",
+    type=click.Choice(["goal", "minmax"]),
+    help="Highest necessity of the cost goal, or lowest worst cost.  [default: goal]",
+)
+as_of = click.option(
+    "--as-of", type=PeriodType(), help="Start of planning.  [default: the earliest period in demand]"
+)
+bucket = click.option(
+    "--bucket", type=click.Choice(["day", "week", "month"]), help="Length of a period.  [default: inferred]"
+)
+workers = click.option(
+    "--workers", type=click.IntRange(min=1), metavar="N", help="Cores to use.  [default: all, up to 8]"
+)
+direct = click.option(
+    "--direct", is_flag=True, help="Run the same stages without Prefect, for a quick answer."
+)

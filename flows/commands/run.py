@@ -1,0 +1,40 @@
+"""`lotcore run`."""
+
+from pathlib import Path
+from typing import Any, NoReturn
+
+import click
+
+from flows.commands import options
+
+
+@click.command("run", short_help="Plan every item and publish the plan.")
+@options.source
+@options.warehouse
+@options.criterion
+@options.as_of
+@options.bucket
+@click.option("--draft", is_flag=True, help="Store the plan without making it the latest.")
+@options.direct
+@options.workers
+@options.config
+def command(draft: bool, direct: bool, config: Path | None, **flags: Any) -> None:
+    """Plan every item in SOURCE, and publish plans and scores to the warehouse.
+
+    SOURCE is a folder with a file for each table, a workbook with a sheet for each, a SQLAlchemy URL, or a
+    lone demand file.
+    """
+    run_nightly(draft=draft, direct=direct, config=config, **flags)
+
+
+def run_nightly(*, draft: bool, direct: bool, config: Path | None, **flags: Any) -> NoReturn:
+    from flows import pipeline
+    from flows.commands.launch import conclude, prefect_server
+
+    settings = options.settings_with_source(config, flags)
+    if direct:
+        conclude(lambda: pipeline.plan(settings, draft=draft))
+    with prefect_server():
+        from flows.nightly import nightly
+
+        conclude(lambda: nightly(draft=draft, config=config, **flags))

@@ -1,0 +1,1 @@
+"""Turn validated tables into the arrays that the solver takes."""

@@ -1,0 +1,80 @@
+"""What a run takes from the runs before it: the fence's baseline, partners' issues and reusable plans."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from connectors.warehouse import Run, Warehouse
+from flows.convert.fence import BASELINE_COLUMNS
+from flows.intake.index import SLOW_TERMS
+from flows.intake.reading import Partition
+from flows.periods import Calendar, period_numbers
+from flows.planning.issues import PARTNER_COLUMNS
+from flows.planning.job import Earlier
+from flows.planning.reuse import FAMILY_TABLES, ITEM_TABLES
+from flows.settings import Settings
+from schemas import RunStatus
+from schemas.errors import LotcoreError
+
+
+class EarlierRuns:
+    def __init__(
+        self, warehouse: Warehouse, settings: Settings, status: RunStatus, calendar: Calendar
+    ) -> None:
+        self._warehouse, self._settings, self._calendar = warehouse, settings, calendar
+        self._plans = status is not RunStatus.EVALUATED
+        self._now = datetime.now(UTC).replace(tzinfo=None)
+        self._newest = warehouse.latest_run()
+        self._family_tables: dict[str, pa.Table] = {}
+        self.planning_start = calendar.start_text if settings.as_of is None else str(settings.as_of)
+        self.baseline_run_id = (
+            self._baseline(self._newest) if self._newest and settings.fence.periods else None
+        )
+
+    def about(self, partition: Partition) -> Earlier:
+        codes = pc.unique(partition.items["item"]).to_pylist()
+        columns = {name for rows in partition.tables.values() for name in rows.column_names}
+        has_partners = self._plans and not columns.isdisjoint(PARTNER_COLUMNS)
+        may_be_slow = not (columns | self._settings.defaults.keys()).isdisjoint(SLOW_TERMS)
+        return Earlier(
+            baseline=None if self.baseline_run_id is None else self._baseline_rows(codes),
+            issues=self._warehouse.newest_issues(codes) if has_partners else None,
+            now=self._now,
+            reusable=self._reusable(codes) if may_be_slow and self._plans and self._settings.reuse else {},
+        )
+
+    def _baseline(self, newest: Run) -> int:
+        """A night that is run again is held to the same plan as before, so that the band cannot creep."""
+        if newest.bucket != self._calendar.bucket:
+            raise self._other_periods()
+        if newest.planning_start == self.planning_start and newest.baseline_run_id is not None:
+            return newest.baseline_run_id
+        return newest.run_id
+
+    def _baseline_rows(self, codes: list[str]) -> pa.Table:
+        rows = self._warehouse.read(
+            "robust_plans", self.baseline_run_id, columns=BASELINE_COLUMNS, items=codes
+        )
+        days, calendar = period_numbers(rows["period_start"][:1]), self._calendar
+        if calendar.bucket and not np.array_equal(calendar.beginnings(calendar.positions(days)), days):
+            raise self._other_periods()
+        return rows
+
+    def _other_periods(self) -> LotcoreError:
+        return LotcoreError(
+            "The last published plan has other periods than this run, so [fence] cannot hold one to the other. "
+            "Set bucket and week_start as they were, or publish once without the fence."
+        )
+
+    def _reusable(self, codes: list[str]) -> dict[str, pa.Table]:
+        if self._newest is None:
+            return {}
+        run_id, read = self._newest.run_id, self._warehouse.read
+        marks = read("plan_scores", run_id, columns=["item", "fingerprint"], items=codes).drop_null()
+        if not marks.num_rows:
+            return {}
+        self._family_tables = self._family_tables or {table: read(table, run_id) for table in FAMILY_TABLES}
+        stored = {table: read(table, run_id, items=marks["item"].to_pylist()) for table in ITEM_TABLES}
+        return {table: rows.drop_columns("run_id") for table, rows in (stored | self._family_tables).items()}

@@ -1,0 +1,125 @@
+"""Decide the bucket and the start of planning from all the periods in demand."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from flows.periods import EPOCH, Bucket, Calendar, Weekday, day_text, months, period_numbers
+from schemas import limits
+from schemas.errors import LotcoreError
+
+STRAY_AFTER_DAYS = 731
+"""A few dates this long before all the others are typing slips, not the start of planning."""
+
+
+@dataclass
+class PeriodCensus:
+    dated: bool | None = None
+    rows_by_period: Counter[int] = field(default_factory=Counter)
+    spans: set[int] = field(default_factory=set)
+    issues: pa.Table | None = None
+    """The first period of the newest issue of each customer's plan for each item."""
+
+    def add(self, demand: pa.Table) -> None:
+        demand = demand.filter(demand["period"].is_valid()) if demand["period"].null_count else demand
+        if demand.num_rows == 0:
+            return
+        self.dated = pa.types.is_date32(demand["period"].type)
+        counts = pc.value_counts(demand["period"])
+        periods = period_numbers(counts.field("values")).tolist()
+        self.rows_by_period.update(dict(zip(periods, counts.field("counts").to_pylist(), strict=True)))
+        if "period_end" in demand.column_names:
+            ranges = demand.select(["period", "period_end"]).drop_null()
+            days = period_numbers(ranges["period_end"]) - period_numbers(ranges["period"]) + 1
+            self.spans.update(np.unique(days).tolist())
+        if "issued_on" in demand.column_names:
+            self._keep_newest_issues(demand)
+
+    def calendar(
+        self, as_of: date | int | None, bucket: Bucket | None, week_start: Weekday | None
+    ) -> Calendar:
+        if self.dated is None:
+            raise LotcoreError("No row of demand has a period. Give a date or an ordinal 1, 2, 3 in each.")
+        if as_of is not None and isinstance(as_of, date) != self.dated:
+            kind = "dates" if self.dated else "ordinals"
+            raise LotcoreError(
+                f"--as-of is {as_of}, but the periods in demand are {kind}. Give one of those."
+            )
+        periods = self._believable_periods()
+        given = (as_of - EPOCH).days if isinstance(as_of, date) else as_of
+        start = self._earliest_planned(periods) if given is None else given
+        if not self.dated:
+            return Calendar(None, start)
+        # Past-due lines fall on any day, so they have a say only when nothing else has.
+        ahead = periods[periods >= start]
+        telling = ahead if len(ahead) > 1 else periods
+        bucket = bucket or infer_bucket(telling, self.spans, start)
+        return Calendar(bucket, first_day(start, bucket, telling, week_start))
+
+    def _believable_periods(self) -> np.ndarray:
+        """Distinct periods in order, without the mistyped ones, whose rows are rejected later."""
+        periods = np.array(sorted(self.rows_by_period))
+        if not self.dated:
+            valid = periods[(periods >= 1) & (periods <= limits.MAX_PERIODS)]
+            return valid if len(valid) else np.array([1])
+        rows_so_far = np.cumsum([self.rows_by_period[period] for period in periods.tolist()])
+        median = int(np.searchsorted(rows_so_far, rows_so_far[-1] / 2))
+        cluster = np.concatenate([[0], np.cumsum(np.diff(periods) > STRAY_AFTER_DAYS)])
+        return periods[cluster == cluster[median]]
+
+    def _earliest_planned(self, periods: np.ndarray) -> int:
+        if self.issues is None:
+            return int(periods[0])
+        firsts = period_numbers(self.issues["period"])
+        firsts = firsts[firsts >= periods[0]]
+        return int(firsts.min() if len(firsts) else periods[0])
+
+    def _keep_newest_issues(self, demand: pa.Table) -> None:
+        sender = [name for name in ("owner", "customer") if name in demand.column_names]
+        rows = demand.select([*sender, "issued_on", "period"])
+        if self.issues is not None:
+            rows = pa.concat_tables([self.issues, rows])
+        rows = rows.sort_by([("issued_on", "descending"), ("period", "ascending")])
+        firsts = [("issued_on", "first"), ("period", "first")]
+        newest = rows.group_by(sender, use_threads=False).aggregate(firsts)
+        self.issues = newest.rename_columns({"issued_on_first": "issued_on", "period_first": "period"})
+
+
+def infer_bucket(days: np.ndarray, spans: set[int], start: int) -> Bucket:
+    gaps = np.diff(days)
+    longest_span = max(spans, default=1)
+    day_of_month = days - Calendar(Bucket.MONTH, 0).beginnings(months(days))
+    if len(days) == 1:
+        if longest_span == 7:
+            return Bucket.WEEK
+        if 28 <= longest_span <= 31 and day_of_month[0] == 0:
+            return Bucket.MONTH
+        if longest_span == 1 and days[0] <= start:
+            return Bucket.DAY  # There is one period, whatever its length.
+    elif np.ptp(day_of_month) == 0 or (months(days + 1) > months(days)).all():
+        return Bucket.MONTH
+    elif not (gaps % 7).any():
+        return Bucket.WEEK
+    elif np.mean(gaps == 1) >= 0.5 and longest_span == 1:
+        return Bucket.DAY
+    uneven = int(np.argmax(gaps % 7 != 0)) if len(gaps) else 0
+    examples = ", ".join(day_text(day) for day in days[max(uneven - 1, 0) : uneven + 3])
+    raise LotcoreError(
+        f"The dates in demand (such as {examples}) are not evenly daily, weekly or monthly, and costs "
+        "and limits are per period. Say how long one is: --bucket day, week or month, or bucket in the config."
+    )
+
+
+def first_day(day: int, bucket: Bucket, days: np.ndarray, week_start: Weekday | None) -> int:
+    """Weeks begin on the weekday that all the dates share, else on Monday."""
+    if bucket is Bucket.WEEK:
+        if week_start is None and not (np.diff(days) % 7).any():
+            anchor = int(days[0])
+        else:
+            anchor = list(Weekday).index(week_start or Weekday.MONDAY) - EPOCH.weekday()
+        return day - (day - anchor) % 7
+    return int(Calendar(bucket, day).beginnings(np.asarray(0)))

@@ -1,0 +1,48 @@
+"""A digest of the input's values that ignores row order, column order and file format.
+
+A database returns rows in any order, so rows are hashed one by one and their hashes added up.
+It tells one night's input from another's; it is no defence against forgery.
+"""
+
+import hashlib
+
+import numpy as np
+import pyarrow as pa
+from pandas.util import hash_array
+
+from flows.periods import period_numbers
+
+
+class Digest:
+    def __init__(self) -> None:
+        self._sums = np.zeros(2, np.uint64)
+
+    def add(self, table: str, rows: pa.Table) -> None:
+        total = np.zeros(rows.num_rows, np.uint64)
+        for name in rows.column_names:
+            column = rows[name].combine_chunks()
+            if name == "source_row" or column.null_count == len(column):
+                continue
+            hashed = hash_array(value_bits(column) ^ salt(f"{table}.{name}.{column.type}"))
+            total += np.where(np.asarray(column.is_valid()), hashed, 0) if column.null_count else hashed
+        first = hash_array(total)
+        self._sums += np.array([first.sum(), hash_array(first).sum()], np.uint64)
+
+    def text(self) -> str:
+        return self._sums.astype(">u8").tobytes().hex()
+
+
+def salt(name: str) -> np.uint64:
+    return np.uint64(int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest()))
+
+
+def value_bits(column: pa.Array) -> np.ndarray:
+    if pa.types.is_string(column.type):
+        encoded = column.fill_null("").dictionary_encode()
+        distinct = hash_array(encoded.dictionary.to_numpy(zero_copy_only=False), categorize=False)
+        return distinct[encoded.indices.to_numpy()]
+    if pa.types.is_floating(column.type):
+        return (np.asarray(column.fill_null(0)) + 0.0).view(np.uint64)  # Adding 0.0 turns -0.0 into 0.0.
+    if pa.types.is_timestamp(column.type):
+        column = column.cast(pa.int64())
+    return period_numbers(column).view(np.uint64)

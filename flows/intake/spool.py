@@ -1,0 +1,45 @@
+"""Scratch space for Arrow tables."""
+
+import tempfile
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from schemas.errors import LotcoreError
+
+BYTES_IN_MEMORY = 32 * 2**20
+
+
+class Place(NamedTuple):
+    offset: int
+    size: int
+
+
+class Spool:
+    """Spills to a file without a name, so that even a killed run leaves nothing behind."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(BYTES_IN_MEMORY)  # noqa: SIM115 - closed by close()
+
+    def put(self, table: pa.Table) -> Place:
+        sink = pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, table.schema) as stream:
+            stream.write_table(table)
+        encoded = sink.getvalue()
+        try:
+            offset = self._file.seek(0, 2)
+            self._file.write(encoded)
+            self._file.flush()
+        except OSError as error:
+            raise LotcoreError(
+                f"Cannot write scratch data in {tempfile.gettempdir()}: {error.strerror}. "
+                "Free some space there, or point TMPDIR at a larger disk."
+            ) from None
+        return Place(offset, encoded.size)
+
+    def get(self, place: Place) -> pa.Table:
+        self._file.seek(place.offset)
+        return pa.ipc.open_stream(self._file.read(place.size)).read_all()
+
+    def close(self) -> None:
+        self._file.close()

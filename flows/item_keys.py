@@ -1,0 +1,22 @@
+"""An item is (item, site). Joined into one string, the pair can be hashed, sorted and looked up."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+SEPARATOR = "\0"
+"""Sorts before every other character, and rows whose codes hold it are refused."""
+
+
+def joined(rows: pa.Table) -> pa.ChunkedArray:
+    return pc.binary_join_element_wise(rows["item"], rows["site"], SEPARATOR)
+
+
+def split(keys: pa.Array) -> pa.Table:
+    parts = pc.split_pattern(keys, SEPARATOR)
+    return pa.table({"item": pc.list_element(parts, 0), "site": pc.list_element(parts, 1)})
+
+
+def positions_in(items: pa.Table, rows: pa.Table) -> np.ndarray:
+    """Where each row's item stands in `items`; -1 if it is not there."""
+    return np.asarray(pc.index_in(joined(rows), joined(items)).fill_null(-1), np.int64)

@@ -1,0 +1,73 @@
+"""The Prefect flows that plan and evaluate. Each returns a `Summary`, or raises `LotcoreError`.
+
+A parameter that is None comes from the environment or the config. That is also the place for a URL with a
+password: a deployment stores its parameters in clear.
+"""
+
+from datetime import date
+from pathlib import Path
+
+from prefect.client.schemas.objects import State
+
+from flows import pipeline
+from flows.orchestration import TaskRunner, discreet_flow, reported
+from flows.periods import Bucket
+from flows.settings import load_settings
+from flows.summary import Summary
+from lotcore import Criterion
+
+__all__ = ["evaluation", "nightly"]
+
+
+@discreet_flow("lotcore-nightly")
+def nightly(
+    source: str | Path | None = None,
+    warehouse: str | None = None,
+    criterion: Criterion | None = None,
+    as_of: int | date | None = None,
+    bucket: Bucket | None = None,
+    draft: bool = False,
+    workers: int | None = None,
+    config: Path | None = None,
+) -> State:
+    """Read the customers' plans, plan every item and publish the result."""
+    flags = {
+        "warehouse": warehouse,
+        "criterion": criterion,
+        "as_of": as_of,
+        "bucket": bucket,
+        "workers": workers,
+    }
+
+    def run() -> Summary:
+        settings = load_settings(config, source=source, **flags)
+        return pipeline.plan(settings, TaskRunner(settings), draft=draft)
+
+    return reported("lotcore-nightly", run)
+
+
+@discreet_flow("lotcore-evaluation")
+def evaluation(
+    plan: str | Path,
+    source: str | Path | None = None,
+    warehouse: str | None = None,
+    criterion: Criterion | None = None,
+    as_of: int | date | None = None,
+    bucket: Bucket | None = None,
+    workers: int | None = None,
+    config: Path | None = None,
+) -> State:
+    """Score a plan that came from elsewhere beside the robust plan, and list the limits that it breaks."""
+    flags = {
+        "warehouse": warehouse,
+        "criterion": criterion,
+        "as_of": as_of,
+        "bucket": bucket,
+        "workers": workers,
+    }
+
+    def run() -> Summary:
+        settings = load_settings(config, source=source, **flags)
+        return pipeline.evaluate(settings, plan, TaskRunner(settings))
+
+    return reported("lotcore-evaluation", run)

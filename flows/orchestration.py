@@ -1,0 +1,88 @@
+"""What every Prefect flow of ours shares: tasks for the stages, masked parameters and final states."""
+
+import logging
+from collections.abc import Callable, Generator, Iterable
+from typing import Any, TypeVar
+
+from prefect import Flow, Task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
+from prefect.states import Completed
+from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
+
+from connectors.secrets import hide_password
+from flows.pipeline import TooManyRejected
+from flows.planning.job import Job, Outcome
+from flows.runners import Runner, Work, in_order
+from flows.summary import Summary
+from flows.summary_text import escaped, markdown
+from schemas.errors import LotcoreError, TransientError
+
+T = TypeVar("T")
+PARTLY_REJECTED = "PartlyRejected"
+"""The name of the completed state of a run that rejected something, on which an automation can trigger."""
+
+# Partitions and results are large and are used once: Prefect must neither hash nor store them.
+UNSTORED: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
+
+
+class DiscreetFlow(Flow):
+    """Prefect records a flow's parameters as they were given, before it makes secrets of any."""
+
+    def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        recorded = super().serialize_parameters(parameters)
+        return {
+            name: hide_password(value) if isinstance(value, str) else value
+            for name, value in recorded.items()
+        }
+
+
+def discreet_flow(name: str) -> Callable[[Callable[..., Any]], Flow]:
+    return lambda function: DiscreetFlow(function, name=name, persist_result=False)
+
+
+class TaskRunner(Runner):
+    """Runs each stage, and each partition, as a Prefect task."""
+
+    def stage(self, name: str, step: Callable[[], T]) -> T:
+        def attempt() -> T:
+            return step()
+
+        retrying = {"retries": len(self.pauses), "retry_delay_seconds": self.pauses or None}
+        return Task(attempt, name=name, retry_condition_fn=is_transient, **retrying, **UNSTORED)()
+
+    def map(self, work: Work, jobs: Iterable[Job]) -> Generator[Outcome, None, None]:
+        task = Task(work, name=work.__name__.replace("_", "-"), **UNSTORED)
+        with ThreadPoolTaskRunner[Outcome](self.workers) as pool:
+            yield from in_order(lambda job: pool.submit(task, {"job": quote(job)}), jobs, self.workers)
+
+
+def is_transient(task: Any, task_run: Any, state: State) -> bool:
+    return isinstance(state.result(raise_on_failure=False), TransientError)
+
+
+def reported(key: str, run: Callable[[], Summary]) -> State:
+    """Leave the run's summary as an artifact, and end in a state that tells the three outcomes apart."""
+    try:
+        summary = run()
+    except LotcoreError as error:
+        text = f"**Failed; nothing was published.**\n\n{escaped(str(error))}"
+        if isinstance(error, TooManyRejected) and error.summary:
+            text += f"\n\n{markdown(error.summary, faults_only=True)}"
+        leave_artifact(key, text)
+        raise
+    leave_artifact(key, markdown(summary))
+    message = f"{summary.items_planned:,} items done and {summary.items_rejected:,} rejected."
+    return Completed(
+        name=PARTLY_REJECTED if summary.has_rejections else "Completed", message=message, data=summary
+    )
+
+
+def leave_artifact(key: str, text: str) -> None:
+    try:
+        create_markdown_artifact(text, key=key, description="Summary of the run")
+    except Exception as error:
+        # The warehouse already has the outcome, which trouble with Prefect's server must not hide.
+        logging.getLogger(__name__).warning("Prefect did not take the summary: %s.", type(error).__name__)

@@ -1,0 +1,1 @@
+"""What a worker does with one partition: validate, convert, solve and lay out the result."""

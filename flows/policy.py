@@ -1,0 +1,65 @@
+"""The settings that shape a plan. They hold no secret, and are stored with every run."""
+
+from datetime import date
+from typing import Self
+
+import pyarrow as pa
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from flows.periods import Bucket, Weekday
+from lotcore import Criterion, Options
+from schemas import Kind, columns, key, limits, table_faults
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Fence(Section):
+    """How far tonight's quantities may depart from the last published plan."""
+
+    frozen_periods: int = Field(0, ge=0, le=limits.MAX_PERIODS)
+    flexible_periods: int = Field(0, ge=0, le=limits.MAX_PERIODS)
+    band: float = Field(0.2, ge=0)
+    band_units: float = Field(0.0, ge=0)
+
+    @property
+    def periods(self) -> int:
+        return self.frozen_periods + self.flexible_periods
+
+
+class Policy(Section):
+    criterion: Criterion = Criterion.GOAL
+    as_of: int | date | None = None
+    bucket: Bucket | None = None
+    week_start: Weekday | None = None
+    max_rejected_share: float = Field(0.5, ge=0, le=1)
+    defaults: dict[str, float | str] = Field(default_factory=dict)
+    solver: Options = Options()
+    fence: Fence = Fence()
+    explain: bool = True
+
+    @model_validator(mode="after")
+    def _ordinal_within_limits(self) -> Self:
+        if isinstance(self.as_of, int) and not 1 <= self.as_of <= limits.MAX_PERIODS:
+            raise ValueError(
+                f"as_of must be a date such as 2027-01-04, or an ordinal up to {limits.MAX_PERIODS}"
+            )
+        return self
+
+    @field_validator("defaults")
+    @classmethod
+    def _like_a_row_of_items(cls, given: dict[str, float | str]) -> dict[str, float | str]:
+        allowed = {name: column for name, column in columns("items").items() if name not in key("items")}
+        typed: dict[str, float | str] = {}
+        for name, value in sorted(given.items()):
+            if name not in allowed:
+                raise ValueError(f"{name} is not a column of items. Choose from {', '.join(allowed)}")
+            try:
+                typed[name] = float(value) if allowed[name].kind is Kind.NUMBER else str(value)
+            except ValueError:
+                raise ValueError(f"{name} must be a number, not {value!r}") from None
+        row = pa.Table.from_pylist([{"item": "any", "source_row": 1, **typed}])
+        if reasons := table_faults("items", row)["reason"].to_pylist():
+            raise ValueError(" ".join(reasons))
+        return typed

@@ -1,0 +1,64 @@
+"""How the stages are run: what is tried again, and where partitions are worked on."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Protocol, TypeVar
+
+from flows.planning.job import Job, Outcome
+from flows.settings import Settings
+from schemas.errors import TransientError
+
+logger = logging.getLogger(__name__)
+T = TypeVar("T")
+Work = Callable[[Job], Outcome]
+LONGEST_PAUSE_SECONDS = 300
+
+
+class Promise(Protocol):
+    def result(self) -> Outcome: ...
+
+
+class Runner:
+    """Runs the stages in this process, without Prefect. Workers are threads: the kernels release the GIL."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.workers = settings.workers
+        self.pauses = [
+            min(settings.retry_seconds * 2**retry, LONGEST_PAUSE_SECONDS) for retry in range(settings.retries)
+        ]
+
+    def stage(self, name: str, step: Callable[[], T]) -> T:
+        """Run one named stage of I/O."""
+        return self.patiently(step)
+
+    def patiently(self, step: Callable[[], T]) -> T:
+        for pause in self.pauses:
+            try:
+                return step()
+            except TransientError as error:
+                logger.warning("%s Trying again in %g s.", error, pause)
+            time.sleep(pause)
+        return step()
+
+    def map(self, work: Work, jobs: Iterable[Job]) -> Generator[Outcome, None, None]:
+        pool = ThreadPoolExecutor(self.workers, thread_name_prefix="lotcore")
+        try:
+            yield from in_order(lambda job: pool.submit(work, job), jobs, self.workers)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+def in_order(
+    submit: Callable[[Job], Promise], jobs: Iterable[Job], workers: int
+) -> Generator[Outcome, None, None]:
+    """Keep just enough jobs under way that no worker idles while the caller writes an outcome."""
+    under_way: deque[Promise] = deque()
+    for job in jobs:
+        under_way.append(submit(job))
+        if len(under_way) > workers + 1:
+            yield under_way.popleft().result()
+    while under_way:
+        yield under_way.popleft().result()

@@ -1,0 +1,136 @@
+"""All settings. Flags beat LOTCORE_* variables, which beat lotcore.toml."""
+
+import difflib
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import psutil
+from pydantic import Field, SecretStr, ValidationError
+
+from connectors.sources import SourceOptions
+from flows.backtest.options import BacktestOptions
+from flows.policy import Policy
+from schemas.errors import LotcoreError
+
+DEFAULT_CONFIG = Path("lotcore.toml")
+PREFIX = "LOTCORE_"
+MOST_WORKERS_BY_DEFAULT = 8
+
+
+def available_cores() -> int:
+    process = psutil.Process()
+    cores = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else os.cpu_count() or 1
+    return min(cores, MOST_WORKERS_BY_DEFAULT)
+
+
+class SourceSettings(SourceOptions):
+    location: SecretStr | None = None
+    """The SOURCE of a run that names none, such as a scheduled one."""
+
+
+class Settings(Policy):
+    source: SourceSettings = Field(default_factory=SourceSettings)
+    warehouse: SecretStr = SecretStr("sqlite:///lotcore.db")
+    workers: int = Field(default_factory=available_cores, ge=1, le=1024)
+    reuse: bool = True
+    retries: int = Field(3, ge=0, le=100)
+    retry_seconds: float = Field(2.0, ge=0)
+    lock_seconds: float = Field(3600.0, ge=0)
+    keep_days: int = Field(90, ge=0, le=36500)
+    backtest: BacktestOptions = BacktestOptions()
+
+    @property
+    def policy(self) -> Policy:
+        return Policy.model_construct(**{name: getattr(self, name) for name in Policy.model_fields})
+
+    @property
+    def location(self) -> str:
+        if self.source.location is None:
+            raise LotcoreError(
+                "No source is set. Set LOTCORE_SOURCE, or location under [source] in the config."
+            )
+        return self.source.location.get_secret_value()
+
+
+def load_settings(config: Path | None = None, **flags: Any) -> Settings:
+    """A flag that is None was not given. `source` may be the location alone."""
+    named = config or os.environ.get(f"{PREFIX}CONFIG")
+    path = Path(named or DEFAULT_CONFIG)
+    layers = [(str(path), read_config(path))] if named or path.exists() else []
+    layers += [*environment_layers(), ("the command line", flags)]
+    merged: dict[str, Any] = {}
+    for _, layer in layers:
+        if isinstance(layer.get("source"), str | Path):
+            layer["source"] = {"location": str(layer["source"])}
+        merged = laid_over(merged, layer)
+    try:
+        return Settings.model_validate(merged, context={"folder": path.parent})
+    except ValidationError as error:
+        # pydantic's own text quotes the input, which may hold a password.
+        problems = dict.fromkeys(explained(problem, layers) for problem in error.errors())
+        raise LotcoreError("\n".join(problems)) from None
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    try:
+        raw = path.read_bytes()
+        return tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise LotcoreError(f"Cannot read the config {path}: {error.strerror}. Check --config.") from None
+    except UnicodeDecodeError:
+        raise LotcoreError(f"The config {path} is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise LotcoreError(f"The config {path} is not valid TOML: {error}. Correct that line.") from None
+
+
+def environment_layers() -> Iterator[tuple[str, dict[str, Any]]]:
+    """LOTCORE_SOLVER__GAP is gap under [solver]. A variable that resembles no setting is somebody else's."""
+    for variable, value in sorted(os.environ.items()):
+        names = variable.removeprefix(PREFIX).lower().split("__")
+        if variable.startswith(PREFIX) and value and resembling(names[0], cutoff=0.9):
+            layer: Any = value
+            for name in reversed(names):
+                layer = {name: layer}
+            yield variable, layer
+
+
+def resembling(name: str, cutoff: float) -> list[str]:
+    return difflib.get_close_matches(name, Settings.model_fields, n=1, cutoff=cutoff)
+
+
+def laid_over(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(under)
+    for name, value in over.items():
+        if isinstance(value, dict) and isinstance(merged.get(name), dict):
+            merged[name] = laid_over(merged[name], value)
+        elif value is not None:
+            merged[name] = value
+    return merged
+
+
+def explained(problem: Any, layers: list[tuple[str, dict[str, Any]]]) -> str:
+    origin, names = "the settings", list[str]()
+    for name, layer in layers:
+        found = names_present(layer, problem["loc"])
+        if found and len(found) >= len(names):
+            origin, names = name, found
+    if problem["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
+        close = resembling(names[0], cutoff=0.6) if len(names) == 1 else []
+        advice = f"Did you mean {close[0]}?" if close else "docs/settings.md lists those that there are."
+        return f"In {origin}, {'.'.join(names)} is not a setting. {advice}"
+    message = problem["msg"].removeprefix("Value error, ").rstrip(".")
+    return f"In {origin}, {'.'.join(names) or 'a setting'} is wrong: {message}."
+
+
+def names_present(layer: Any, location: tuple[Any, ...]) -> list[str]:
+    """The leading part of an error's location that this layer sets."""
+    names = []
+    for name in location:
+        if not isinstance(layer, dict) or layer.get(name) is None:
+            break
+        names.append(name)
+        layer = layer[name]
+    return names

@@ -1,0 +1,38 @@
+"""What a run did, as the flows return it."""
+
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+
+from flows.periods import Calendar
+from lotcore import Criterion
+from schemas import RunStatus
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """Costs are sums over the planned items. The tables hold examples; the warehouse has every row."""
+
+    run_id: int | None = None
+    status: RunStatus | None = None
+    """None for a check, which stores nothing."""
+    warehouse: str | None = None
+    repeated: bool = False
+    """The input and settings were those of run `run_id`, so nothing was added."""
+    criterion: Criterion
+    calendar: Calendar
+    items_planned: int
+    items_rejected: int
+    statuses: dict[str, int]
+    worst_cost: float
+    midpoint_worst_cost: float
+    robust_worst_cost: float
+    """In an evaluation, the worst cost of our own plan for the same items."""
+    rows: dict[str, int]
+    """How many rows each table got."""
+    warnings: list[str]
+    examples: dict[str, pa.Table] = field(repr=False)
+
+    @property
+    def has_rejections(self) -> bool:
+        return bool(self.items_rejected or self.rows.get("rejected_rows"))
