@@ -1,0 +1,184 @@
+"""The engine for items with a minimum lot, a pack size or an order cost."""
+
+import math
+import time
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from lotcore.arrays import Floats
+from lotcore.demand import Demand
+from lotcore.engine import Engine, GoalSolution, Solution
+from lotcore.goal import Goal
+from lotcore.item import Item
+from lotcore.lots.grid import Grid
+from lotcore.lots.level import level_met
+from lotcore.lots.model import NO_BUDGET, Model
+from lotcore.lots.search import Mixes, Search, new_memory
+from lotcore.options import SMALLEST_GAP, Method, Options
+from lotcore.problem import Problem
+
+# Effort is counted in pieces of the dynamic programme, not in seconds, so plans do not depend on the machine.
+AIM = 0.1
+"""The share of the gap that the search aims for, as long as that takes no more than WORK_TO_AIM."""
+WORK_TO_AIM = 40_000
+WORK_AT_PRICES = 200_000
+WORK_A_TURN = 4_000_000
+MIP_NODES_A_TURN = 20
+GOAL_TOLERANCE = 1e-10
+SMALLEST_GAIN = 1e-6
+"""In necessity, that is worth another cut."""
+
+
+class LotEngine(Engine):
+    """Each cut starts from the plans and scenarios that mattered in the one before."""
+
+    def __init__(self, item: Item, options: Options) -> None:
+        super().__init__(item, options)
+        _load_kernels()
+        self._grid = Grid(item)
+        self._memory = new_memory(item.periods)
+        self._last: tuple[Grid, Mixes] | None = None
+
+    def minmax(self, level: float, deadline: float) -> Solution:
+        return self._minmax(level, self.options.lot_gap, deadline)
+
+    def minmax_at_prices(
+        self, level: float, prices: Floats, deadline: float, gap: float | None = None
+    ) -> Solution:
+        """The min-max plan with `prices`, of any sign, added to the unit costs, at a small and fixed effort.
+
+        Both costs of the solution include the prices. Raises `InvalidProblem` if the cost has no floor.
+        """
+        item = replace(self.item, unit_cost=self.item.unit_cost + prices)
+        grid = Grid(item)
+        search = self._start(grid, level)
+        gap = self.options.lot_gap if gap is None else max(gap, SMALLEST_GAP)
+        search.run(SMALLEST_GAP if search.is_crisp else gap, WORK_AT_PRICES, deadline)
+        return self._solution(item, grid, level, search, gap, Method.LOT_DP)
+
+    def meet_goal(self, goal: Goal, minmax: Solution, deadline: float) -> GoalSolution:
+        """Find the level at which the best plan meets the goal, plan for that cut, and repeat."""
+        support, core = self._grid.model(0.0), self._grid.model(1.0)
+        tolerance = GOAL_TOLERANCE * goal.cost_limit + self.item.cost_noise
+
+        def level_of(solution: Solution) -> float:
+            plan = self._grid.plan(solution.quantities)
+            return level_met(support, core, plan, goal.cost_goal, goal.cost_limit, tolerance)
+
+        best = latest = self._match_ideal(goal, minmax, tolerance, deadline)
+        level = level_of(best)
+        while level > 0:
+            if self.item.is_fuzzy:
+                latest = self.minmax(level, deadline)
+            if level == 1:
+                latest = self._decide(latest, goal.cost_limit + tolerance, deadline)
+            gain = level - level_of(latest)
+            if gain > 0:
+                best, level = latest, level - gain
+            # No lower cut costs less than this one, and none is allowed more.
+            settled = latest.lower_bound >= (1 - AIM * self.options.lot_gap) * goal.allowed(level)
+            if gain <= SMALLEST_GAIN or settled or not self.item.is_fuzzy:
+                return GoalSolution(best.quantities, level, latest.proven, best.method)
+            if time.monotonic() >= deadline:
+                break
+        return GoalSolution(best.quantities, level, level == 0, best.method)
+
+    def _match_ideal(self, goal: Goal, minmax: Solution, tolerance: float, deadline: float) -> Solution:
+        """The default goal is the cost of the ideal supplier's plan. Where the limits allow that very plan,
+        the luck of two searches within one gap must not leave the necessity just short of 1."""
+        item = self.item
+        if not minmax.lower_bound <= goal.cost_goal + tolerance < minmax.worst_cost:
+            return minmax
+        ideal = LotEngine(item.with_ideal_supplier(), self.options).minmax(0.0, deadline)
+        allowed = (item.min_quantity <= ideal.quantities) & (ideal.quantities <= item.max_quantity)
+        if not allowed.all() or ideal.worst_cost >= minmax.worst_cost:
+            return minmax
+        return replace(ideal, lower_bound=minmax.lower_bound, proven=minmax.proven)
+
+    def _decide(self, solution: Solution, limit: float, deadline: float) -> Solution:
+        """Close the gap at the core until the limit lies outside it: "unreachable" is a claim on all plans."""
+        gap = math.inf
+        while (
+            solution.proven and solution.lower_bound < limit < solution.worst_cost and gap > self.options.gap
+        ):
+            gap = max((1 - limit / solution.worst_cost) / 2, self.options.gap)
+            solution = self._minmax(1.0, gap, deadline)
+        return solution
+
+    def _minmax(self, level: float, gap: float, deadline: float) -> Solution:
+        search = self._start(self._grid, level)
+        if search.is_crisp:
+            gap = min(gap, self.options.gap)
+        # The gap then also holds against the bound, the smaller of the two costs.
+        gap /= 1 + 1.001 * gap
+        finest = min(gap, SMALLEST_GAP)
+        if search.is_crisp:
+            search.run(finest, WORK_A_TURN, deadline)
+        else:
+            search.keep_steady_plan()
+            search.run(max(AIM * gap, finest), WORK_TO_AIM, deadline)
+        method = _take_turns(search, gap, deadline)
+        search.prefer_steady_plan(AIM * gap, gap)
+        return self._solution(self.item, self._grid, level, search, gap, method)
+
+    def _start(self, grid: Grid, level: float) -> Search:
+        model = grid.model(level)
+        if self._last is None:
+            mixes = _extremes(model)
+        else:
+            last_grid, mixes = self._last
+            if last_grid.step != grid.step:
+                mixes = mixes._replace(plans=mixes.plans[:0])
+        return Search(model, mixes, self._memory, self.item.cost_noise)
+
+    def _solution(
+        self, item: Item, grid: Grid, level: float, search: Search, gap: float, method: Method
+    ) -> Solution:
+        plan, root = search.pool.best_plan, search.root
+        self._last = grid, root._replace(plans=np.vstack([plan, root.plans]))
+        quantities, signs = grid.quantities(plan), search.worst_signs(plan)
+        low, high = item.cut(level)
+        cost = item.cost(quantities, np.where(signs == 0, item.nominal, np.where(signs > 0, high, low)))
+        return Solution(quantities, cost, min(search.bound, cost), search.proves(gap), method)
+
+
+def _take_turns(search: Search, gap: float, deadline: float) -> Method:
+    """Alternate the search and SCIP, with ever more effort, until one of them closes the gap."""
+    effort, method, mip_can_help = 1, Method.LOT_DP, True
+    while True:
+        search.run(gap, effort * WORK_A_TURN, deadline)
+        if search.proves(gap) or time.monotonic() >= deadline:
+            return method
+        if mip_can_help:
+            from lotcore.lots.mip import cut_scenarios  # Few runs get here, and OR-Tools is slow to import.
+
+            before = search.cost
+            mip_can_help = cut_scenarios(search, gap, effort * MIP_NODES_A_TURN, deadline)
+            if search.proves(gap) or search.cost < before:
+                method = Method.LOT_MIP
+        elif search.is_exhausted:
+            return method
+        effort *= 4
+
+
+def _extremes(model: Model) -> Mixes:
+    """All-low and all-high demand, in the mix that is optimal without lots; under a budget, the earliest
+    departures."""
+    signs = np.ones(len(model.low))
+    if model.budget != NO_BUDGET:
+        signs[np.cumsum(model.low < model.high) > model.budget] = 0.0
+    weights = np.array([model.backorder.sum(), model.holding.sum()])
+    return Mixes(np.empty((0, len(signs))), np.array([-signs, signs]), weights)
+
+
+@cache
+def _load_kernels() -> None:
+    """Compile or load every kernel now, so that no item's time limit pays for it."""
+    item = Item.from_problem(Problem(Demand.interval([1], [2]), 1, 1, pack_size=1))
+    model = Grid(item).model(0.0)
+    search = Search(model, _extremes(model), new_memory(1), 0.0)
+    search.keep_steady_plan()
+    search.load_kernels()
+    level_met(model, model, search.pool.best_plan, 0.0, 0.0, 0.0)

@@ -1,0 +1,97 @@
+"""One item as the kernels see it, with quantities counted in the steps of a grid."""
+
+from typing import NamedTuple
+
+from lotcore.arrays import Floats
+from lotcore.kernels.jit import kernel
+
+# Rows of a table of rules, which has one column per period: whether the period may go without an order, the
+# bounds on an order, and the bounds on cumulative new supply. A branch of the search is such a table.
+MAY_SKIP, LEAST, MOST, FLOOR, CEILING = range(5)
+NO_BUDGET = -1
+
+
+class Model(NamedTuple):
+    """One cut of the demand, the costs and the supplier's rules.
+
+    Kernels hold a plan as its cumulative new supply. They hold a scenario as its signs (-1 for low demand,
+    0 for nominal, 1 for high), which mean the same in every cut, and as its needs: cumulative demand less
+    `given`, the cumulative supply that comes without a new order.
+    """
+
+    low: Floats
+    nominal: Floats
+    high: Floats
+    given: Floats
+    holding: Floats
+    backorder: Floats
+    order_cost: Floats
+    unit_cost: Floats
+    rules: Floats
+    budget: int
+
+
+@kernel
+def fill_needs(model: Model, signs: Floats, needs: Floats) -> None:
+    total = 0.0
+    for period in range(len(signs)):
+        if signs[period] == 0:
+            total += model.nominal[period]
+        else:
+            total += model.high[period] if signs[period] > 0 else model.low[period]
+        needs[period] = total - model.given[period]
+
+
+@kernel
+def order_price(model: Model, period: int, quantity: float) -> float:
+    return model.order_cost[period] + model.unit_cost[period] * quantity if quantity > 0 else 0.0
+
+
+@kernel
+def stock_price(model: Model, period: int, stock: float) -> float:
+    return max(model.holding[period] * stock, -model.backorder[period] * stock)
+
+
+@kernel
+def purchase_cost(model: Model, plan: Floats) -> float:
+    cost = before = 0.0
+    for period in range(len(plan)):
+        cost += order_price(model, period, plan[period] - before)
+        before = plan[period]
+    return cost
+
+
+@kernel
+def stock_cost(model: Model, plan: Floats, needs: Floats) -> float:
+    cost = 0.0
+    for period in range(len(plan)):
+        cost += stock_price(model, period, plan[period] - needs[period])
+    return cost
+
+
+@kernel
+def allows(rules: Floats, period: int, quantity: float) -> bool:
+    if quantity == 0 and rules[MAY_SKIP, period]:
+        return True
+    return rules[LEAST, period] <= quantity <= rules[MOST, period]
+
+
+@kernel
+def obeys(rules: Floats, plan: Floats) -> bool:
+    before = 0.0
+    for period in range(len(plan)):
+        supply = plan[period]
+        if not (
+            allows(rules, period, supply - before)
+            and rules[FLOOR, period] <= supply <= rules[CEILING, period]
+        ):
+            return False
+        before = supply
+    return True
+
+
+@kernel
+def copy(source: Floats, target: Floats) -> None:
+    """Slice assignment would do, at many times the time to compile."""
+    for place in range(len(source)):
+        target[place] = source[place]
