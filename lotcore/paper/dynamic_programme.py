@@ -21,7 +21,7 @@ def worst_case_dp(
 ) -> Scenario:
     """The scenario of the cut at `level` under which the plan costs most.
 
-    Raises `InvalidProblem` past 20 million nodes, and `SolverFailure` if `time.monotonic()` passes `deadline`.
+    Raises `InvalidProblem` past 20 million nodes, and `SolverFailure` once the deadline has passed.
     """
     item = as_item(problem)
     plan = as_amounts("quantities", quantities, item)

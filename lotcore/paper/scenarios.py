@@ -12,7 +12,7 @@ from lotcore.paper.terms import Scenario, as_amounts, as_item, cost_rates, scena
 from lotcore.problem import Problem
 
 PLAIN_BRANCHING = "separating/maxrounds = 0\nseparating/maxroundsroot = 0\npresolving/maxrounds = 0"
-"""With its default settings SCIP spends nine tenths of its time on cutting planes that this model can spare."""
+"""By default SCIP spends nine tenths of its time on cutting planes that this model can do without."""
 
 
 def optimistic_scenario(problem: Problem | Item, quantities: ArrayLike, level: float = 0.0) -> Scenario:
