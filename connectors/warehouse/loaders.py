@@ -42,6 +42,7 @@ class PortableLoader:
 
     def __init__(self, database: Database) -> None:
         self._connection = database.connect_to_write()
+        self._is_committed = False
 
     def insert(self, table: str, rows: pa.Table) -> None:
         for batch in rows.to_batches(10_000):
@@ -52,12 +53,14 @@ class PortableLoader:
         if self._connection.execute(update).rowcount != 1:
             return False
         self._connection.commit()
+        self._is_committed = True
         return True
 
     def close(self) -> None:
         # Dropping the connection rolls back even when a signal left it in the middle of a statement.
         with suppress(sa.exc.SQLAlchemyError):
-            self._connection.invalidate()
+            if not self._is_committed:
+                self._connection.invalidate()
             self._connection.close()
 
 

@@ -97,9 +97,10 @@ class SessionLock:
     def release(self) -> None:
         connection, self._connection = self._connection, None
         if connection:
-            with suppress(sa.exc.SQLAlchemyError):
+            try:
                 connection.execute(sa.text(self.free))
-            connection.invalidate()
+            except sa.exc.SQLAlchemyError:
+                connection.invalidate()
             connection.close()
 
     def is_taken(self) -> bool:
