@@ -1,0 +1,57 @@
+"""From a file's bytes to its text."""
+
+import codecs
+import re
+
+from schemas.errors import LotcoreError
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CHARACTER_SETS = {
+    b"D": "iso8859-2",
+    b"E": "iso8859-5",
+    b"F": "iso8859-7",
+    b"G": "iso8859-3",
+    b"H": "iso8859-4",
+    b"I": "iso8859-6",
+    b"J": "iso8859-8",
+    b"K": "iso8859-9",
+}
+_DECLARATION = re.compile(rb"UNB.UNO([A-Z])")
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, by the byte-order mark or by the zero bytes of the leading letters."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    zeros = [byte == 0 for byte in data[:4]]
+    if zeros == [False, True, False, True]:
+        return "utf-16-le"
+    return "utf-16-be" if zeros == [True, False, True, False] else None
+
+
+def decode(data: bytes, file: str, configured: str | None) -> str:
+    """Unicode if the bytes are that, else the configured, the declared or the Western code page."""
+    if wide := wide_encoding(data):
+        candidates = [wide]
+    elif configured:
+        candidates = ["utf-8", configured]
+    else:
+        declared = _DECLARATION.search(data[:1024])
+        code_page = _CHARACTER_SETS.get(declared[1]) if declared else None
+        candidates = ["utf-8", code_page] if code_page else ["utf-8", "cp1252", "latin-1"]
+    for encoding in candidates:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError as error:
+            offset = error.start
+    raise LotcoreError(
+        f"{file}: byte {offset + 1} is not {candidates[-1]} text. The file is cut short or damaged, "
+        "or it needs another `encoding` under [source.edi]."
+    )
