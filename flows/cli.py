@@ -12,6 +12,7 @@ COMMANDS = [
     "run",
     "check",
     "evaluate",
+    "import",
     "demo",
     "runs",
     "prune",

@@ -1,0 +1,35 @@
+"""`lotcore import`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from flows.commands import options
+
+
+@click.command("import", short_help="Turn partners' EDI files and spreadsheets into the demand table.")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option("--out", required=True, metavar="FILE", help="The demand table to write: .parquet or .csv.")
+@click.option(
+    "--item-map", metavar="FILE", help="Partners' item codes and units, and ours.  [default: the source's]"
+)
+@click.option("--customer", metavar="NAME", help="Customer of spreadsheets that name none.")
+@options.config
+def command(
+    files: tuple[str, ...], out: str, item_map: str | None, customer: str | None, config: Path | None
+) -> None:
+    """Write the demand that the FILEs leave in force.
+
+    A FILE is EDIFACT (DELFOR, DELJIT), X12 (830, 862), a spreadsheet, or a folder of those. Messages
+    replace, change and cancel each other in the order of their dates. If any file is refused, nothing is
+    written.
+    """
+    from flows.exchange.importing import import_files
+    from flows.runners import Runner
+    from flows.settings import load_settings
+
+    settings = load_settings(config)
+    receipt = Runner(settings).patiently(lambda: import_files(files, out, settings, item_map, customer))
+    receipt.show()
+    sys.exit(options.Exit.SOME_REJECTED if receipt.rejections else options.Exit.DONE)

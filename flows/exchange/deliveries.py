@@ -1,0 +1,148 @@
+"""Partners' files, EDI or spreadsheet, and the one demand table that they make together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+import schemas
+from connectors.edi.demand import standing
+from connectors.edi.item_map import ItemMap
+from connectors.edi.messages import Message
+from connectors.edi.reader import read_messages
+from connectors.edi.rows import demand_rows
+from connectors.files import locate
+from connectors.sources import SourceOptions, read_file
+from connectors.sources.formats import Format, format_of, require
+from schemas.errors import LotcoreError
+from schemas.faults import gather, without_echoes
+
+PLAN = ["item", "site", "customer"]
+FAULTS_SHOWN = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Delivery:
+    """One file: its EDI messages, or else its rows of the demand table."""
+
+    label: str
+    messages: Sequence[Message] = ()
+    sheet: pa.Table | None = None
+
+    @property
+    def is_dated(self) -> bool:
+        return self.sheet is None or pa.types.is_date32(self.sheet["period"].type)
+
+    @property
+    def lines(self) -> int:
+        return sum(len(message.lines) for message in self.messages) if self.sheet is None else len(self.sheet)
+
+
+@dataclass(frozen=True)
+class Demand:
+    rows: pa.Table
+    """Of an item whose quantities cannot be added up, one row without a quantity."""
+    rejected: dict[tuple[str, str], str]
+    """Why, by item and site."""
+    decisive: frozenset[Delivery]
+    """The files that have the last word on some item."""
+
+
+def read_delivery(
+    path: str | Path,
+    options: SourceOptions,
+    notes: list[str],
+    customer: str | None = None,
+    issued_on: datetime | None = None,
+) -> Delivery:
+    """Read a file whole or refuse it whole. `customer` and `issued_on` serve a spreadsheet that lacks them."""
+    file = locate(path)
+    if require(file) == pa.fs.FileType.File and format_of(file) is Format.EDI:
+        return Delivery(file.label, read_messages(file, options.edi, notes))
+    chunks = list(read_file(path, "demand", options, notes))
+    if not chunks:
+        raise LotcoreError(f"{file.label} has no rows of demand. Ask for it again.")
+    rows = pa.concat_tables(chunk.rows for chunk in chunks)
+    rows = _filled(rows, "site", pa.scalar(""))
+    rows = _filled(rows, "customer", pa.scalar(customer or ""))
+    rows = _filled(rows, "issued_on", pa.scalar(issued_on, pa.timestamp("us")))
+    faults = gather([*(chunk.faults for chunk in chunks), schemas.table_faults("demand", rows)])
+    if faults.num_rows:
+        raise LotcoreError(
+            _listed(file.label, without_echoes(_filled(faults, "site", pa.scalar("")), faults[:0]))
+        )
+    return Delivery(file.label, sheet=rows)
+
+
+def _filled(rows: pa.Table, name: str, value: pa.Scalar) -> pa.Table:
+    if name not in rows.column_names:
+        return rows.append_column(name, pa.repeat(value, len(rows)))
+    return rows.set_column(rows.column_names.index(name), name, rows[name].fill_null(value))
+
+
+def _listed(label: str, faults: pa.Table) -> str:
+    lines = [f"{label} has faulty rows, so nothing was read from it:"]
+    for fault in faults.sort_by("source_row").slice(0, FAULTS_SHOWN).to_pylist():
+        found = f" (found {fault['value']!r})" if fault["value"] else ""
+        lines.append(f"  row {fault['source_row']}{found}: {fault['reason']}")
+    if len(faults) > FAULTS_SHOWN:
+        lines.append(f"  and {len(faults) - FAULTS_SHOWN:,} more.")
+    return "\n".join(lines)
+
+
+def combine(
+    deliveries: Sequence[Delivery], options: SourceOptions, item_map: ItemMap, notes: list[str]
+) -> Demand:
+    """For each customer and item the newest issue counts; of two that are as new, the later file's."""
+    if len({delivery.is_dated for delivery in deliveries}) > 1:
+        numbered = next(delivery.label for delivery in deliveries if not delivery.is_dated)
+        raise LotcoreError(f"{numbered} numbers its periods, but other files have dates. Use dates in all.")
+    sheets = [delivery for delivery in deliveries if delivery.sheet is not None]
+    parts = [_mapped(delivery.sheet, item_map, notes) for delivery in sheets]
+    decisive: set[Delivery] = set()
+    if messages := [message for delivery in deliveries for message in delivery.messages]:
+        found = standing(messages, options.edi, item_map, notes)
+        parts.append((found.rows, found.faults))
+        decisive |= {delivery for delivery in deliveries if found.decisive.intersection(delivery.messages)}
+
+    rows = pa.concat_tables([rows for rows, _ in parts], promote_options="default")
+    origin = np.repeat(np.arange(len(parts)), [len(rows) for rows, _ in parts])
+    if len(parts) > 1:
+        kept = _newest(rows, origin, notes)
+        rows, origin = rows.filter(kept), origin[kept]
+    decisive |= {sheets[part] for part in np.unique(origin) if part < len(sheets)}
+
+    reasons = {(row["item"], row["site"]): row["reason"] for _, faults in parts for row in faults.to_pylist()}
+    marked = rows.filter(rows["quantity"].is_null()).select(["item", "site"]).to_pylist()
+    rejected = {key: reasons[key] for key in ((row["item"], row["site"]) for row in marked)}
+    rows = rows.select([name for name in schemas.columns("demand") if name in rows.column_names])
+    return Demand(
+        rows.sort_by([(name, "ascending") for name in (*PLAN, "period")]), rejected, frozenset(decisive)
+    )
+
+
+def _mapped(sheet: pa.Table, item_map: ItemMap, notes: list[str]) -> tuple[pa.Table, pa.Table]:
+    """A spreadsheet has no unit, and its site is the nearest that it has to a ship-to."""
+    lines = sheet.to_pandas(date_as_object=False)
+    return demand_rows(
+        item_map.apply(lines.assign(customer_item=lines["item"], ship_to=lines["site"], unit=""), notes)
+    )
+
+
+def _newest(rows: pa.Table, origin: np.ndarray, notes: list[str]) -> np.ndarray:
+    """Marks the rows that come from the file with their plan's newest issue."""
+    frame = rows.select([*PLAN, "issued_on"]).to_pandas()
+    frame = frame.assign(origin=origin, plan=frame.groupby(PLAN).ngroup())
+    ranked = frame.sort_values(["issued_on", "origin"], na_position="first")
+    kept = origin == ranked.groupby("plan")["origin"].last().to_numpy()[frame["plan"]]
+    doubtful: pd.DataFrame = frame[~kept & ((frame["customer"] == "") | frame["issued_on"].isna())]
+    if len(doubtful):
+        notes.append(
+            f"Several files list the same items (such as {doubtful['item'].iloc[0]!r}) without a customer or "
+            "a date of issue, so the later file replaces the earlier. Demands add up only between customers."
+        )
+    return kept
