@@ -85,7 +85,7 @@ def add(one: Floats, other: Floats, first: float, last: float, out: Floats) -> i
 
 @kernel
 def span_below(pieces: Floats, count: int, ceiling: float) -> tuple[float, float]:
-    """The first and last positions with a value under `ceiling`; the first is the greater if there is none."""
+    """The first and last positions with a value under `ceiling`, in the wrong order if there is none."""
     first, last = FAR, -FAR
     for index in range(1, count - 2):
         room, slope = ceiling - pieces[index, VALUE], abs(pieces[index, SLOPE])

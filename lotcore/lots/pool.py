@@ -50,7 +50,7 @@ def add_plan(model: Model, pool: Pool, plan: Floats) -> bool:
 
 @kernel
 def add_scenario(model: Model, pool: Pool, signs: Floats) -> bool:
-    """False if the scenario is there already, or there is no room. Either way the spare row gets its needs."""
+    """False if it is there already, or there is no room. Either way the spare row gets its needs."""
     count, needs = pool.counts[SCENARIOS], pool.needs[CAPACITY]
     fill_needs(model, signs, needs)
     if count == CAPACITY or _among(needs, pool.needs[:count]):

@@ -30,6 +30,7 @@ def cutoff_of(cost: float, gap: float, tolerance: float) -> float:
 def load(model: Model, pool: Pool, rules: Floats, plans: Floats, signs: Floats, weights: Floats) -> None:
     """Start a branch from the mixes of its parent."""
     pool.counts[PLANS] = pool.counts[SCENARIOS] = 0
+    pool.weights.fill(0.0)
     total = 0.0
     for scenario in range(len(signs)):
         if add_scenario(model, pool, signs[scenario]):
@@ -55,7 +56,8 @@ def relax(
 ) -> tuple[float, float, bool, int]:
     """Raise the branch's `bound`, and narrow its rules to the plans that could still beat the cutoff.
 
-    Returns that bound, a bound on the plans that it ruled out, whether more rounds are pointless, and the work done.
+    Returns that bound, a bound on the plans that narrowing ruled out, whether more rounds are pointless,
+    and the work done.
     """
     plan, centre, trial = np.empty(rules.shape[1]), np.zeros(CAPACITY), pool.weights.copy()
     work, best, slack, ruled_out, smoothed = np.int64(0), -np.inf, np.inf, np.inf, False
