@@ -98,6 +98,8 @@ def locate(path_or_url: str | Path) -> Location:
             f"{hide_password(text)} is neither a path nor an s3:// URL. Other object stores are reached "
             "through their S3 interface: s3://bucket/path?endpoint_override=https://host."
         )
+    if "\0" in text:
+        raise LotcoreError(f"The path {hide_password(text)!r} holds a NUL character. Remove it.")
     path = Path(url2pathname(urlsplit(text).path) if scheme else text)
     with suppress(RuntimeError):  # Such as ~$demand.xlsx, which names no user's home.
         path = path.expanduser()

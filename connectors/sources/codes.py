@@ -14,7 +14,8 @@ _DAMAGE = {
     SHEET_ERROR: "The cell holds a spreadsheet error. Repair its formula.",
     r"^=\(formula\)$": "The formula has no stored result. Open the workbook in a spreadsheet and save it.",
     r"^\d([.,]\d+)?[eE]\+\d\d$": (
-        "A spreadsheet has rounded this code as if it were a number. Format the column as text and enter it again."
+        "A spreadsheet has rounded this code as if it were a number. "
+        "Format the column as text and enter it again."
     ),
     r"\x00": "The text holds a NUL character. Remove it.",
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,8 @@ from connectors.sources.stability import changed
 from schemas.errors import LotcoreError
 
 BATCH_CELLS = 1 << 18
+_ROWS_A_FETCH = 1000
+"""Few, since row objects that live long make the garbage collector double the time."""
 _MYSQL_TABLE_REBUILT = 1412
 
 
@@ -78,8 +81,9 @@ class Database:
 
     def missing(self, table: str) -> str:
         return (
-            f"{self._label} has no table or view {table} that this user can see; it has {listing(self._names)}. "
-            f'Under [source.tables.{table}], set table = "its name" or query = "SELECT ...".'
+            f"{self._label} has no table or view {table} that this user can see; it has "
+            f'{listing(self._names)}. Under [source.tables.{table}], set table = "its name" or '
+            'query = "SELECT ...".'
         )
 
     def read(self, table: str) -> Iterator[Chunk]:
@@ -134,13 +138,19 @@ class Database:
 
 
 def _batches(result: sa.CursorResult[Any], layout: Layout, fields: list[int]) -> Iterator[RawBatch]:
-    height = max(1, BATCH_CELLS // len(result.keys()))
+    height = max(1, BATCH_CELLS // len(fields))
+    step = min(height, _ROWS_A_FETCH)
+    fetches = result.partitions(step)
     first = 1
-    with result:
-        for rows in result.partitions(height):
-            columns = list(zip(*rows, strict=True))
-            cells = {
-                at: from_values(columns[field]) for at, field in zip(layout.positions, fields, strict=True)
-            }
-            yield RawBatch(cells, first + np.arange(len(rows)))
-            first += len(rows)
+    while True:
+        columns: list[list[object]] = [[] for _ in fields]
+        for rows in islice(fetches, height // step):
+            fetched = list(zip(*rows, strict=True))
+            for column, field in zip(columns, fields, strict=True):
+                column.extend(fetched[field])
+        if not (count := len(columns[0])):
+            return
+        yield RawBatch(
+            dict(zip(layout.positions, map(from_values, columns), strict=True)), first + np.arange(count)
+        )
+        first += count

@@ -58,6 +58,7 @@ _FORMS = [
         rf"{_WEEK}[-/., ]+{_YEAR}",
         rf"{_YEAR}(?:[-/]|-?m|年)(?P<number>\d\d?)月?",
         rf"(?P<number>\d\d?)[-/]{_YEAR}",
+        rf"(?P<number>\d\d)\.{_YEAR}",
         rf"{_YEAR}[-/ ]?q(?P<quarter>[1-4])",
         rf"q(?P<quarter>[1-4])[-/ ]{_YEAR}",
         rf"{_DAY}[-/ ]?{_NAME}[-/, ]*{_ANY_YEAR}",

@@ -32,7 +32,7 @@ _ADVICE = 'Save the file as UTF-8, or name its code page under [source], as in e
 
 
 class Decoder:
-    """A byte-order mark decides; then UTF-8 where the bytes are that; then the configured or Western code page."""
+    """By the byte-order mark; else UTF-8 if the bytes fit; else the configured or Western code page."""
 
     def __init__(self, stream: BinaryIO, request: Request) -> None:
         self._stream, self._request = stream, request

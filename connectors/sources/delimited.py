@@ -96,7 +96,8 @@ class _Parser:
             yield batch
         if unfinished:
             raise self._request.error(
-                f"a quote opens here and never closes: the file is cut short, or the quote is stray. {_QUOTES}",
+                "a quote opens here and never closes: the file is cut short, or the quote is stray. "
+                f"{_QUOTES}",
                 self._row,
             )
 
@@ -170,7 +171,8 @@ class _Parser:
     def _check_short(self, fields: list[str], row: int, is_cut: bool) -> None:
         if is_cut and len(fields) < self._shortest:
             raise self._request.error(
-                f"the file ends after {len(fields)} of this row's {self._named} fields, so it seems cut short. "
+                f"the file ends after {len(fields)} of this row's {self._named} fields, "
+                "so it seems cut short. "
                 "Export it again, or end the line if the row is whole.",
                 row,
             )

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterator
 from enum import Enum, auto
 from pathlib import PurePosixPath
+from typing import BinaryIO, cast
 
 from pyarrow.fs import FileType
 
@@ -93,7 +94,7 @@ def read_table(file: Location, request: Request) -> Iterator[Chunk]:
         case Format.GZIP:
             with file.open() as stream, file.errors("read"), gzip.open(stream) as unpacked:
                 try:
-                    yield from to_chunks(read_delimited(unpacked, request), request)
+                    yield from to_chunks(read_delimited(cast(BinaryIO, unpacked), request), request)
                 except (EOFError, zlib.error, gzip.BadGzipFile):
                     raise request.error("it is cut short or damaged. Write or copy it again.") from None
         case Format.SQLITE:
@@ -114,6 +115,7 @@ def read_parts(folder: Location, request: Request) -> Iterator[Chunk]:
     for part in parts:
         if suffix(part.name) not in PARQUET_SUFFIXES and format_of(part) is not Format.PARQUET:
             raise request.error(
-                f"it holds {part.name!r}, which is not Parquet. Move that away, or name one file as the table."
+                f"it holds {part.name!r}, which is not Parquet. Move that away, "
+                "or name one file as the table."
             )
     return to_chunks(read_parquet(parts, folder, request), request)

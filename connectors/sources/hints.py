@@ -3,6 +3,7 @@
 import re
 
 import schemas
+from connectors.sources.dates import meanings
 from connectors.sources.names import fold, listing, nearest, other_table_with
 from connectors.sources.raw import Layout, Request
 
@@ -18,6 +19,7 @@ def review(layout: Layout, request: Request) -> None:
     ignored = [header for at, header in enumerate(layout.headers) if header and at not in used]
     if layout.periods:
         _check_periods(ignored, request)
+        _check_subtotals(list(layout.periods.values()), request)
     else:
         _check_year(layout, ignored, request)
     _note_synonyms(layout, request)
@@ -40,6 +42,19 @@ def _check_periods(ignored: list[str], request: Request) -> None:
             )
     if ignored:
         request.note(f"ignored {listing(ignored)}: neither a period nor a column of {request.table}.")
+
+
+def _check_subtotals(headers: list[str], request: Request) -> None:
+    """A quarter beside its own months would count them twice."""
+    moments = {header: moment for header in headers if (moment := meanings(header, None, None).get(None))}
+    for header, span in moments.items():
+        if span.last and (span.last - span.first).days > 31:
+            inside = [other for other, moment in moments.items() if span.first <= moment.first <= span.last]
+            if parts := [other for other in inside if other != header]:
+                raise request.error(
+                    f"the column {header!r} covers {listing(parts, 3)}, so it seems a subtotal. "
+                    f'Remove it, or rename it to "Total {header}".'
+                )
 
 
 def _check_year(layout: Layout, ignored: list[str], request: Request) -> None:

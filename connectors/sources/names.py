@@ -29,7 +29,8 @@ _COLUMNS = {
     "product number, artikel, artikelnummer",
     "site": "plant, location, warehouse, facility, site code, site id, werk",
     "customer": "client, customer code, customer id, customer number, kunde",
-    "period": "date, week, month, bucket, period start, start date, week start, week starting, week commencing, "
+    "period": "date, week, month, bucket, period start, start date, week start, week starting, "
+    "week commencing, "
     "due date, delivery date, requirement date, datum, periode",
     "period_end": "end date, date to",
     "horizon": "zone, firmness, commitment, demand type",

@@ -61,7 +61,8 @@ class NumberReader:
         if doubtful.keys() != {self._usual}:
             mark = "," if "," in doubtful else "."
             raise self._request.error(
-                f"the number {doubtful[mark]} is ambiguous: its {_MARKS[mark]} may mark decimals or thousands, "
+                f"the number {doubtful[mark]} is ambiguous: "
+                f"its {_MARKS[mark]} may mark decimals or thousands, "
                 f'and no other number shows which. Under [source], set decimal = "{mark}" for decimals or '
                 f'decimal = "{_OTHER[mark]}" for thousands.'
             )
@@ -147,7 +148,7 @@ def _with_marks(cells: pa.Array, name: str) -> pa.Array:
 
 
 def _holds(texts: pa.Array, characters: bytes) -> bool:
-    """A search of the array's bytes at once: quick, never wrongly False, and for a slice at worst wrongly True."""
+    """One quick search of the array's bytes: never wrongly False, and for a slice at worst wrongly True."""
     data = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
     return any((data == character).any() for character in characters)
 

@@ -6,6 +6,7 @@ from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 import schemas
@@ -87,6 +88,11 @@ def _pieces(
         for field in stored:
             if pa.types.is_nested(field.type) or names.count(field.name) > 1:
                 raise request.error(f"the column {field.name!r} holds several values a row. Flatten it.")
+            if _is_pandas_period(field):
+                raise request.error(
+                    f"the column {field.name!r} holds pandas periods, which are stored as bare counts. "
+                    "Write their .dt.start_time instead."
+                )
         count = 0
         # One reader for all row groups would hold on to every one that it has passed.
         for group in range(file.num_row_groups):
@@ -94,7 +100,7 @@ def _pieces(
                 batch.validate(full=True)
                 count += len(batch)
                 columns = [
-                    (batch[name] if name in coded else _plain(batch[name]))
+                    _plain(batch[name], is_code=name in coded)
                     if name in names
                     else pa.repeat(pa.scalar(keys.get(name), "str"), len(batch))
                     for name in wanted.values()
@@ -104,11 +110,19 @@ def _pieces(
             raise pa.ArrowInvalid(f"{count} of its {file.metadata.num_rows} rows can be read")
 
 
-def _plain(cells: pa.Array) -> pa.Array:
-    """Without a dictionary, whose unused entries would count as evidence, and with one type of string."""
-    if pa.types.is_dictionary(cells.type):
+def _is_pandas_period(field: pa.Field) -> bool:
+    """The name is in the metadata until pandas has registered the type."""
+    stored = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode()
+    return getattr(field.type, "extension_name", stored) == "pandas.period"
+
+
+def _plain(cells: pa.Array, *, is_code: bool = False) -> pa.Array:
+    """Only codes keep their dictionary: unused dates and numbers in it would count as evidence."""
+    if pa.types.is_dictionary(cells.type) and not is_code:
         values = _plain(cells.dictionary)
         return (clipped(values) if values.type == pa.string() else values).take(cells.indices)
+    if pa.types.is_timestamp(cells.type):
+        pc.local_timestamp(cells[:1])  # Raises for an unknown time zone, while the file can still be named.
     return cells.cast(pa.string()) if cells.type in (pa.large_string(), pa.string_view()) else cells
 
 

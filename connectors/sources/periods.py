@@ -95,8 +95,9 @@ class PeriodReader:
             orders = {order for order in self._meanings(text) if order}
             if orders and not orders & self._orders:
                 raise self._request.error(
-                    f"the dates {self._witness!r} and {text!r} put day and month in different orders. Correct "
-                    'one, or set date_order = "day_first" or "month_first" under [source] to reject the other.'
+                    f"the dates {self._witness!r} and {text!r} put day and month in different orders. "
+                    'Correct one, or set date_order = "day_first" or "month_first" under [source] '
+                    "to reject the other."
                 )
             if orders and not orders >= self._orders:
                 self._orders &= orders

@@ -98,7 +98,8 @@ class Folder:
 
     def missing(self, table: str) -> str:
         return (
-            f"{self._folder.label} has no {table} table; it holds {listing(self._entries)}. Add {table}.parquet, "
+            f"{self._folder.label} has no {table} table; it holds {listing(self._entries)}. "
+            f"Add {table}.parquet, "
             f'{table}.csv or {table}.xlsx, or set path = "its file" under [source.tables.{table}].'
         )
 

@@ -56,7 +56,8 @@ class Workbook:
         name = self._choose(request)
         request = replace(request, label=f"{self.label}, sheet {name!r}")
         with closing(self._records(name)) as records:
-            merges, head = next(records), next(records, [])
+            merges: list[Merge] = next(records)
+            head: Block = next(records, [])
             index, layout = find_header(_texts(head), request)
             batches = _batches(chain([head[index + 1 :]], records), layout, merges, request.table)
             yield from to_chunks(RawTable(layout, batches, by_hand=True, usual_decimal=None), request)
@@ -65,7 +66,8 @@ class Workbook:
         return parse(self._path, f"{self.label}, sheet {name!r}", self.names.index(name))
 
     def _choose(self, request: Request) -> str:
-        """The sheet of the settings, else that of the table's name, else the only one that can be the table."""
+        """The sheet of the settings, else that of the table's name, "
+        "else the only one that can be the table."""
         setting = f'Under [source.tables.{request.table}], set sheet = "its name".'
         if wanted := request.options.sheet:
             found = (

@@ -32,7 +32,8 @@ def parse(path: Path, label: str, sheet: int | None = None) -> Iterator[Any]:
         complaint = errors.read().decode(errors="replace").strip()
         if not is_within_limits or any(sign in complaint for sign in _OUT_OF_MEMORY):
             raise LotcoreError(
-                f"{label} is past the limit: it spreads over far more cells or text than a workbook of its size "
+                f"{label} is past the limit: "
+                "it spreads over far more cells or text than a workbook of its size "
                 "should. Delete any stray cell far from the table, or save the table as CSV or Parquet."
             )
         if parser.returncode:

@@ -3,6 +3,7 @@ from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -122,3 +123,10 @@ def test_one_huge_text_is_not_copied_into_every_row(tmp_path):
     found = read(tmp_path)
     assert len(found.faults) == 2000
     assert MAX_CODE_LENGTH < len(found["item"][0]) < 1000
+
+
+def test_pandas_periods_are_not_taken_for_ordinals(tmp_path):
+    months = pd.period_range("2027-01", periods=3, freq="M")
+    DEMAND.to_pandas().assign(period=months).to_parquet(tmp_path / "demand.parquet")
+    with pytest.raises(LotcoreError, match="pandas periods"):
+        read(tmp_path)

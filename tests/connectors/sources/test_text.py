@@ -69,6 +69,7 @@ def test_each_way_of_saving_gives_the_clean_table(text, form):
         ("2027-W01", date(2027, 1, 4), date(2027, 1, 10)),
         ("2026-W53", date(2026, 12, 28), date(2027, 1, 3)),
         ("2027-02", date(2027, 2, 1), date(2027, 2, 28)),
+        ("02.2027", date(2027, 2, 1), date(2027, 2, 28)),
         ("3", 3, None),
     ],
 )
@@ -109,11 +110,8 @@ def test_dates_in_two_orders_are_refused(text):
 
 
 def test_issue_times_become_utc(text):
-    assert text(
-        column_of("issued_on", "2027-01-04T01:30+02:00")
-        .replace(";period", ";period;qty")
-        .replace(";1;", ";1;1;")
-    )["issued_on"] == [datetime(2027, 1, 3, 23, 30)]
+    found = text("item,period,qty,issued_on\nA,1,1,2027-01-04T01:30+02:00\n")
+    assert found["issued_on"] == [datetime(2027, 1, 3, 23, 30)]
 
 
 def test_unreadable_cells_are_faults_with_the_row_that_the_user_sees(text):
@@ -164,8 +162,8 @@ def test_the_wide_layout_gives_a_row_for_each_filled_cell(text):
     ]
 
 
-@pytest.mark.parametrize("header", ["2027-13-01", "2027-W54", "Week 3", "31 Feb 2027"])
-def test_a_wide_column_that_is_nearly_a_period_is_refused(text, header):
+@pytest.mark.parametrize("header", ["2027-13-01", "2027-W54", "Week 3", "31 Feb 2027", "Q1 2027"])
+def test_a_wide_column_that_is_nearly_a_period_or_a_subtotal_is_refused(text, header):
     with pytest.raises(LotcoreError, match=header):
         text(f"item,2027-01-04,2027-01-11,{header}\nA,1,2,3\n")
 

@@ -50,7 +50,8 @@ def ods_with(path, rows):
 
 
 def ods_number(value, shown, more=""):
-    return f'<table:table-cell office:value-type="float" office:value="{value}" {more}><text:p>{shown}</text:p></table:table-cell>'
+    attributes = f'office:value-type="float" office:value="{value}" {more}'
+    return f"<table:table-cell {attributes}><text:p>{shown}</text:p></table:table-cell>"
 
 
 @EVERY_FORMAT
