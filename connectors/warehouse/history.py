@@ -52,7 +52,7 @@ def stored_runs(
     query = PLAN_RUNS.select().where(*conditions).order_by(PLAN_RUNS.c.run_id.desc()).limit(limit)
     with database.reading() as connection:
         rows = connection.execute(query).all()
-    return [Run(**row._asdict() | {"status": RunStatus(row.status)}) for row in rows]
+    return [replace(Run(**row._asdict()), status=RunStatus(row.status)) for row in rows]
 
 
 def with_true_status(database: Database, lock: Lock, runs: list[Run]) -> list[Run]:

@@ -23,11 +23,9 @@ def expired_runs(runs: list[Run], older_than: timedelta) -> list[Run]:
 
 
 def _needed(runs: list[Run]) -> set[int | None]:
-    """The two plans that plan_changes compares, and any that our fence may hold a repeated night to."""
-    published = [run for run in runs if run.status is RunStatus.PUBLISHED]
-    newest = published[:2]
-    night_before = [run for run in published if run.planning_start != newest[0].planning_start][:1]
-    return {run.baseline_run_id for run in newest} | {run.run_id for run in newest + night_before}
+    """The two plans that plan_changes compares, and those that our fence holds a repeated night to."""
+    newest = [run for run in runs if run.status is RunStatus.PUBLISHED][:2]
+    return {run.run_id for run in newest} | {run.baseline_run_id for run in newest}
 
 
 def remove_runs(database: Database, runs: list[Run]) -> None:

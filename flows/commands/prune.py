@@ -13,7 +13,6 @@ from flows.commands.runs import show_runs
 @options.warehouse
 @click.option(
     "--keep-days",
-    "--older-than",
     type=click.IntRange(0, 36500),
     metavar="DAYS",
     help="Keep the runs that started within this many days.  [default: 90]",

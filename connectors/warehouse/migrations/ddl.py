@@ -18,7 +18,7 @@ CODE = (
 WORD = sa.String(32).with_variant(sa.Text(), "sqlite").with_variant(sa.Text(collation="C"), "postgresql")
 TEXT = sa.UnicodeText().with_variant(mysql.LONGTEXT(), *_MYSQL)
 INTEGER = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
-NUMBER = sa.Double()
+NUMBER: sa.Double = sa.Double()
 DATE = sa.Date()
 TIMESTAMP = sa.DateTime().with_variant(mysql.DATETIME(fsp=6), *_MYSQL)
 

@@ -27,14 +27,13 @@ def test_only_runs_past_the_retention_period_go_and_they_go_whole(warehouse):
 
 
 def test_the_newest_plans_and_the_fences_baseline_stay_at_any_age(warehouse):
-    spare, baseline = night(warehouse, planning_start="1"), night(warehouse, planning_start="2")
-    night_before = night(warehouse, planning_start="3")
-    repeats = [night(warehouse, planning_start="4", baseline_run_id=baseline) for _ in range(3)]
+    spare, baseline = night(warehouse), night(warehouse)
+    repeats = [night(warehouse, baseline_run_id=baseline) for _ in range(3)]
     draft = night(warehouse, RunStatus.DRAFT)
     with warehouse.begin_run(**RUN) as failed:
         failed.fail("No demand.")
     assert ids(warehouse.prune(ANY_AGE)) == [spare, repeats[0], draft, failed.run_id]
-    assert ids(warehouse.runs()) == [repeats[2], repeats[1], night_before, baseline]
+    assert ids(warehouse.runs()) == [repeats[2], repeats[1], baseline]
     assert warehouse.prune(ANY_AGE) == []
     assert night(warehouse) > failed.run_id
 

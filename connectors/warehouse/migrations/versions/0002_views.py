@@ -20,7 +20,7 @@ def at_start(column: str, run: str) -> str:
 
 def ordinal_of(date: str, run: str) -> str:
     """The run's number for the period that starts on this date. The search ends at the first such row."""
-    query = (
+    query: sa.Select = (
         sa.select(sa.column("period"))
         .select_from(sa.table("robust_plans"))
         .where(sa.text(f"run_id = {run} AND period_start = {date}"))
@@ -33,6 +33,7 @@ def ordinal_of(date: str, run: str) -> str:
 FIRST_PERIOD = at_start("period", NEWEST)
 FIRST_DATE = at_start("period_start", NEWEST)
 PREVIOUS_DATE = at_start("period_start", PREVIOUS)
+BEFORE_ANY_PERIOD = -(2**62)
 
 LATEST_ISSUES = """
 SELECT i.*
@@ -95,16 +96,25 @@ WHERE s.run_id = {NEWEST} AND n.run_id = s.run_id AND n.item = s.item AND n.site
 
 def dropped_periods() -> str:
     """Orders still ahead whose item has gone, or ends sooner now. A rejected item's orders stand."""
-    its_rows = f"n.run_id = {NEWEST} AND n.item = s.item AND n.site = s.site"
-    last_shared = f"(SELECT MAX(n.period) FROM robust_plans n WHERE {its_rows}) + {shift()}"
+
+    def of_item(value: str, table: str, run: str) -> str:
+        return (
+            f"(SELECT {value} FROM {table} t WHERE t.run_id = {run} AND t.item = s.item AND t.site = s.site)"
+        )
+
+    last_shared = (
+        f"COALESCE({of_item('MAX(period)', 'robust_plans', NEWEST)} + {shift()}, {BEFORE_ANY_PERIOD})"
+    )
+    # The test of the last period only saves work: it is made once for an item, not for each of its rows.
     return f"""
 SELECT {NEWEST}, s.run_id, s.supplier, s.item, s.site, o.period - {shift()}, o.period_start,
        'cancelled', o.quantity, 0, 0, -o.quantity, NULL, NULL
 FROM plan_scores s CROSS JOIN robust_plans o
-WHERE s.run_id = {PREVIOUS} AND o.run_id = s.run_id AND o.item = s.item AND o.site = s.site
-  AND o.period > COALESCE({last_shared}, -1000000000000) AND o.quantity > 1e-6
-  AND (o.period_start >= {FIRST_DATE} OR {FIRST_DATE} IS NULL AND o.period - {shift()} >= {FIRST_PERIOD})
-  AND NOT EXISTS (SELECT 1 FROM plan_scores n WHERE {its_rows} AND n.status IN ('rejected', 'failed'))"""
+WHERE s.run_id = {PREVIOUS} AND {of_item("MAX(period)", "robust_plans", PREVIOUS)} > {last_shared}
+  AND COALESCE({of_item("status", "plan_scores", NEWEST)}, 'gone') NOT IN ('rejected', 'failed')
+  AND o.run_id = s.run_id AND o.item = s.item AND o.site = s.site
+  AND o.period > {last_shared} AND o.quantity > 1e-6
+  AND (o.period_start >= {FIRST_DATE} OR {FIRST_DATE} IS NULL AND o.period - {shift()} >= {FIRST_PERIOD})"""
 
 
 ITS_LIMITS = "FROM binding_limits b WHERE b.run_id = s.run_id AND b.item = s.item AND b.site = s.site"
