@@ -1,14 +1,16 @@
 """Robust lot sizing under ill-known demand: arrays in, plans and scores out."""
 
+from lotcore.api import evaluate, solve, solve_family, solve_many
 from lotcore.batch import Batch
 from lotcore.demand import Demand
-from lotcore.errors import InvalidProblem
+from lotcore.errors import InvalidProblem, SolverFailure
 from lotcore.family import Family, FamilyPlan
 from lotcore.goal import Goal
 from lotcore.options import Criterion, Method, Options, Status
 from lotcore.plan import Plan, Scores
 from lotcore.problem import Problem
 from lotcore.results import BatchResult
+from lotcore.solver import cost_cuts, evaluate_batch, solve_batch
 
 __all__ = [
     "Batch",
@@ -24,5 +26,13 @@ __all__ = [
     "Plan",
     "Problem",
     "Scores",
+    "SolverFailure",
     "Status",
+    "cost_cuts",
+    "evaluate",
+    "evaluate_batch",
+    "solve",
+    "solve_batch",
+    "solve_family",
+    "solve_many",
 ]

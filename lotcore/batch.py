@@ -1,6 +1,7 @@
 """Many items as columns, with horizons of any lengths laid end to end."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -120,6 +121,36 @@ class Batch:
             **{name: getattr(self, name)[rows] for name in rules.PERIOD_TERMS},
             **{name: getattr(self, name)[chosen] for name in _PER_ITEM},
         )
+
+    def invalid_items(self) -> dict[int, str]:
+        """The items whose own terms are invalid or contradict each other, each with a sentence."""
+        return rules.rejections(vars(self), self.offsets)
+
+    def contradictions(self) -> dict[int, str]:
+        """Every item that solving would reject, for its own terms or its family's, found without solving."""
+        reasons = self.invalid_items()
+        if (self.family >= 0).any():
+            from lotcore.families import family_contradictions
+
+            reasons |= family_contradictions(self, reasons)
+        return dict(sorted(reasons.items()))
+
+    def with_ideal_supplier(self) -> Self:
+        """The same items without quantity limits. The lead time and every other term stay."""
+        return self._with(min_quantity=0, max_quantity=np.inf)
+
+    def at_midpoint(self) -> Self:
+        """The same items with demand known to be the middle of each interval."""
+        with np.errstate(all="ignore"):
+            return self._with(**dict.fromkeys(rules.DEMAND_TERMS, (self.low + self.high) / 2))
+
+    def _with(self, **columns: ArrayLike) -> Self:
+        """`replace` for per-period columns, without checking all the others again."""
+        changed = copy(self)
+        vars(changed).update(columns)
+        for name in columns:
+            changed._settle(name, self.offsets[-1])
+        return changed
 
 
 def as_column(name: str, values: ArrayLike, size: int, *, whole: bool = False) -> NDArray:

@@ -8,10 +8,9 @@ import numpy as np
 from lotcore.arrays import Floats
 from lotcore.batch import Batch
 from lotcore.demand import cut_bounds
+from lotcore.kernels.columns import ROUNDING
+from lotcore.kernels.relaxation import Terms
 from lotcore.problem import Problem
-
-ROUNDING = 4e-16
-"""The relative error of a cumulative quantity: two units in the last place."""
 
 _COPIED = (
     *("low", "core_low", "core_high", "high", "nominal"),
@@ -86,7 +85,17 @@ class Item:
     def cost_noise(self) -> float:
         """The cost that rounding in the cumulative quantities can cause. Less than this counts as none."""
         volume = np.cumsum(self.high + np.abs(self.receipts))
-        return float(ROUNDING * (self.holding_cost + self.backorder_cost) @ volume)
+        return float(ROUNDING * (self.holding_cost + self.backorder_cost + self.unit_cost) @ volume)
+
+    @property
+    def terms(self) -> Terms:
+        """The costs and limits, as the kernels take them."""
+        return Terms(
+            self.holding_cost, self.backorder_cost, self.min_quantity, self.max_quantity, self.unit_cost
+        )
+
+    def is_proven(self, cost: float, bound: float, gap: float) -> bool:
+        return cost - bound <= gap * cost + self.cost_noise
 
     def cut(self, level: float) -> tuple[Floats, Floats]:
         """The demand bounds at a level between 0 (the support) and 1 (the core)."""

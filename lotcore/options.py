@@ -84,3 +84,15 @@ class Options:
             raise InvalidProblem(f"time_limit must be a positive number of seconds, not {seconds:g}.")
         object.__setattr__(self, "time_limit", seconds)
         object.__setattr__(self, "method", one_of("method", self.method, SELECTABLE_METHODS))
+
+
+def checked(options: Options | None) -> Options:
+    """The options that a caller gave, or else the defaults."""
+    if options is None:
+        return _DEFAULTS
+    if not isinstance(options, Options):
+        raise InvalidProblem(f"options must be given as Options(...), not {options!r:.60}.")
+    return options
+
+
+_DEFAULTS = Options()

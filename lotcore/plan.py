@@ -67,6 +67,7 @@ class Plan:
     worst_cost: float
     lower_bound: float
     lead_time: int
+    reason: str = field(repr=False)  # why there is no plan, if the status is rejected or failed
     _scorer: Callable[[int], Scores] = field(repr=False)
     _index: int = field(repr=False)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lotcore.arrays import Floats, Ints, Words, rows_of
+from lotcore.arrays import Floats, Ints, Words, offsets_of, rows_of
 from lotcore.batch import Batch
 from lotcore.family import FamilyPlan
 from lotcore.options import Method, Status
@@ -74,6 +74,16 @@ def withdraw(result: BatchResult, item: int, status: Status, reason: str) -> Non
         getattr(result, name)[item] = np.nan
     result.status[item], result.method[item] = status, Method.NONE
     result.reasons[item] = reason
+
+
+def take(result: BatchResult, items: Ints) -> BatchResult:
+    """A copy of the result for `batch.select(items)`, without reasons or families."""
+    rows = rows_of(result.offsets, items)
+    return BatchResult(
+        offsets=offsets_of(np.diff(result.offsets)[items]),
+        **{name: getattr(result, name)[rows] for name in PERIOD_RESULTS},
+        **{name: getattr(result, name)[items] for name in (*ITEM_RESULTS, "status", "method")},
+    )
 
 
 def place(result: BatchResult, items: Ints, part: BatchResult) -> None:

@@ -53,31 +53,31 @@ def _out_of_order(terms: Terms, smaller: str, larger: str, place: str = "") -> B
     )
 
 
-_IN_PERIOD = " in period {period}"
+IN_PERIOD = " in period {period}"
 
 
 def demand_breaches(terms: Terms) -> Iterator[Breach]:
     for name in DEMAND_TERMS:
-        yield out_of_range(terms, name, _IN_PERIOD)
-    yield _out_of_order(terms, "low", "high", _IN_PERIOD)
+        yield out_of_range(terms, name, IN_PERIOD)
+    yield _out_of_order(terms, "low", "high", IN_PERIOD)
     for smaller, larger in (*pairwise(CORNERS), ("core_low", "nominal"), ("nominal", "core_high")):
-        yield _out_of_order(terms, smaller, larger, _IN_PERIOD)
+        yield _out_of_order(terms, smaller, larger, IN_PERIOD)
 
 
 def limit_breaches(terms: Terms, applies: Flags | bool = True) -> Iterator[Breach]:
-    yield out_of_range(terms, "min_quantity", _IN_PERIOD)
+    yield out_of_range(terms, "min_quantity", IN_PERIOD)
     yield Breach(
         ~(terms["max_quantity"] >= 0),
         "max_quantity is {max_quantity:.10g} in period {period}; it must be 0 or more.",
     )
-    crossed = _out_of_order(terms, "min_quantity", "max_quantity", _IN_PERIOD)
+    crossed = _out_of_order(terms, "min_quantity", "max_quantity", IN_PERIOD)
     yield Breach(crossed.where & applies, crossed.sentence)
 
 
 def supply_breaches(terms: Terms, offsets: Ints) -> Iterator[Breach]:
     for name in SUPPLY_TERMS:
         if name not in ("min_quantity", "max_quantity"):
-            yield out_of_range(terms, name, _IN_PERIOD)
+            yield out_of_range(terms, name, IN_PERIOD)
     lengths = np.diff(offsets)
     can_order: Flags | bool = True
     if terms["lead_time"].any():
@@ -136,6 +136,15 @@ def raise_first(breaches: Iterator[Breach], terms: Terms) -> None:
             raise InvalidProblem(sentence.format(period=row + 1, **found))
 
 
+def first_rows(where: Flags, offsets: Ints) -> list[tuple[int, int]]:
+    """Each item that has a flagged row, with the first of them."""
+    if not where.any():
+        return []
+    rows = np.flatnonzero(where)
+    items, first = np.unique(np.searchsorted(offsets, rows, side="right") - 1, return_index=True)
+    return list(zip(items.tolist(), rows[first].tolist(), strict=True))
+
+
 def rejections(terms: Terms, offsets: Ints) -> dict[int, str]:
     """The first broken rule of each invalid item among many."""
     reasons = dict.fromkeys(np.flatnonzero(np.diff(offsets) == 0).tolist(), "The item has no periods.")
@@ -150,11 +159,7 @@ def rejections(terms: Terms, offsets: Ints) -> dict[int, str]:
                 reasons.setdefault(item, sentence.format(**at(item)))
     for rule in (demand_breaches(terms), supply_breaches(terms, offsets)):
         for where, sentence in rule:
-            if not where.any():
-                continue
-            rows = np.flatnonzero(where)
-            items, first = np.unique(np.searchsorted(offsets, rows, side="right") - 1, return_index=True)
-            for item, row in zip(items.tolist(), rows[first].tolist(), strict=True):
+            for item, row in first_rows(where, offsets):
                 if item not in reasons:
                     found = {name: terms[name][row] for name in PERIOD_TERMS}
                     reasons[item] = sentence.format(period=row - offsets[item] + 1, **found, **at(item))

@@ -32,7 +32,12 @@ def inline(function: _Function) -> _Function:
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
-def _compile(function: _Function, **options: bool) -> _Function:
+def vectorised(function: _Function) -> _Function:
+    """Compile a kernel whose sums may be reordered. It may allocate arrays."""
+    return _compile(function, fastmath={"reassoc", "contract", "arcp", "nsz"})
+
+
+def _compile(function: _Function, **options: object) -> _Function:
     function.__qualname__ += f"_{_digest(function.__module__)}"
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     # Raised when neither the package's folder nor the user's is writable. Each process then compiles.

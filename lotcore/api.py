@@ -1,0 +1,155 @@
+"""The interface for single problems: `Problem` in, `Plan` or `Scores` out."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lotcore.arrays import Flags, per_period, read_only
+from lotcore.batch import Batch
+from lotcore.errors import InvalidProblem, SolverFailure
+from lotcore.family import Family, FamilyPlan
+from lotcore.goal import Goal
+from lotcore.options import Criterion, Method, Options, Status, checked, one_of
+from lotcore.plan import Plan, Scores
+from lotcore.planning import adopt_own_goals, needs_engine, plan
+from lotcore.problem import Problem
+from lotcore.results import ITEM_RESULTS, PERIOD_RESULTS, BatchResult, blank_result, place, take
+from lotcore.scoring import score
+from lotcore.solver import evaluate_batch, solve_batch
+
+Goals = Goal | Sequence[Goal | None] | None
+
+
+def solve(
+    problem: Problem,
+    goal: Goal | None = None,
+    *,
+    criterion: Criterion | str | None = None,
+    options: Options | None = None,
+) -> Plan:
+    """The min-max plan or, given a goal, the plan with the greatest necessity of meeting it.
+
+    `criterion="goal"` without a goal aims at the default goal; `criterion="minmax"` with one only scores it.
+    """
+    (found,) = solve_many([problem], goal, criterion=criterion, options=options)
+    _raise_unless_planned(found.status, found.reason)
+    return found
+
+
+def solve_many(
+    problems: Iterable[Problem],
+    goal: Goals = None,
+    *,
+    criterion: Criterion | str | None = None,
+    options: Options | None = None,
+) -> list[Plan]:
+    """`solve` for each problem, with one goal for all or one for each.
+
+    Where `solve` would raise for a valid problem, its plan is NaN and has a `status` and a `reason`.
+    """
+    options = checked(options)
+    batch = Batch.from_problems(problems, goal)
+    seek_goal = ~np.isnan(batch.cost_goal)
+    if criterion is not None:
+        seek_goal[:] = one_of("criterion", criterion, tuple(Criterion)) is Criterion.GOAL
+    result = blank_result(batch)
+    plan(batch, np.ones(len(batch), dtype=bool), seek_goal, options, result)
+    return _plans(batch, result, _Scorer(batch, result, options, scored=False))
+
+
+def solve_family(
+    family: Family,
+    goal: Goals = None,
+    *,
+    criterion: Criterion | str | None = None,
+    options: Options | None = None,
+) -> FamilyPlan:
+    """The joint plan of items that share a capacity. `goal` is each member's; the family's is their sum."""
+    if not isinstance(family, Family):
+        raise InvalidProblem(f"Expected a Family, not a {type(family).__name__}.")
+    batch = replace(
+        Batch.from_problems(family.problems, goal),
+        family=np.zeros(len(family.problems), dtype=np.int64),
+        family_offsets=np.array([0, len(family.min_quantity)]),
+        family_min=family.min_quantity,
+        family_max=family.max_quantity,
+    )
+    default = Criterion.MINMAX if np.isnan(batch.cost_goal).all() else Criterion.GOAL
+    result = solve_batch(batch, default if criterion is None else criterion, options)
+    for index, reason in result.reasons.items():
+        _raise_unless_planned(Status(result.status[index]), reason)
+    plans = _plans(batch, result, _Scorer(batch, result, checked(options), scored=True))
+    return replace(result.families[0], plans=tuple(plans))
+
+
+def evaluate(
+    problem: Problem, quantities: ArrayLike, goal: Goal | None = None, *, options: Options | None = None
+) -> Scores:
+    """Every score of given quantities, which need not keep to the problem's limits or lots."""
+    batch = Batch.from_problems([problem], goal)
+    result = evaluate_batch(batch, per_period("quantities", quantities, problem.periods), options)
+    _raise_unless_planned(Status(result.status[0]), result.reasons.get(0, ""))
+    return _scores(result, 0)
+
+
+class _Scorer:
+    """Scores plans when they are first read: all compiled items at once, and the slow ones one by one."""
+
+    def __init__(self, batch: Batch, result: BatchResult, options: Options, *, scored: bool) -> None:
+        self._batch, self._result, self._options = batch, result, options
+        self._scored: Flags = np.full(len(batch), scored)
+        self._scored[list(result.reasons)] = True
+
+    def __call__(self, index: int) -> Scores:
+        if not self._scored[index]:
+            slow = needs_engine(self._batch, self._options)
+            items = np.array([index]) if slow[index] else np.flatnonzero(~slow & ~self._scored)
+            # Scored apart, so that the plans stay as they are and other threads see nothing half done.
+            batch, part = self._batch.select(items), take(self._result, items)
+            everything = np.ones(len(items), dtype=bool)
+            adopt_own_goals(batch, everything, part)
+            score(batch, everything, self._options, part)
+            for position, reason in part.reasons.items():
+                raise SolverFailure(f"Problem {items[position]} cannot be scored. {reason}")
+            place(self._result, items, part)
+            self._scored[items] = True
+        return _scores(self._result, index)
+
+
+def _scores(result: BatchResult, index: int) -> Scores:
+    rows = slice(result.offsets[index], result.offsets[index + 1])
+    return Scores(
+        **{name: float(getattr(result, name)[index]) for name in ITEM_RESULTS},  # type: ignore[arg-type]
+        **{name: read_only(getattr(result, name)[rows]) for name in PERIOD_RESULTS if name != "quantities"},  # type: ignore[arg-type]
+    )
+
+
+def _plans(batch: Batch, result: BatchResult, scorer: _Scorer) -> list[Plan]:
+    quantities, offsets = read_only(result.quantities), batch.offsets.tolist()
+    statuses, methods = ({word.value: word for word in words} for words in (Status, Method))
+    columns = (result.status, result.method, result.worst_cost, result.lower_bound, batch.lead_time)
+    return [
+        Plan(
+            quantities[offsets[index] : offsets[index + 1]],
+            statuses[status],
+            methods[method],
+            worst_cost,
+            lower_bound,
+            lead_time,
+            result.reasons.get(index, ""),
+            scorer,
+            index,
+        )
+        for index, (status, method, worst_cost, lower_bound, lead_time) in enumerate(
+            zip(*(column.tolist() for column in columns), strict=True)
+        )
+    ]
+
+
+def _raise_unless_planned(status: Status, reason: str) -> None:
+    if status is Status.REJECTED:
+        raise InvalidProblem(reason)
+    if status is Status.FAILED:
+        raise SolverFailure(reason)

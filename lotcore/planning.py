@@ -1,0 +1,163 @@
+"""Plan a batch's items, each on its own: plain ones in compiled code, the others by their engine."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from lotcore import adversary
+from lotcore.arrays import Flags, Floats, Ints
+from lotcore.batch import Batch
+from lotcore.engines import engine_for
+from lotcore.errors import InvalidProblem, SolverFailure
+from lotcore.goal import DEFAULT_LIMIT_RATIO, Goal
+from lotcore.item import Item
+from lotcore.kernels.columns import Columns
+from lotcore.kernels.plan_items import Planned, plan_items
+from lotcore.options import Method, Options, Status
+from lotcore.results import BatchResult, blank_result, withdraw
+
+# One item's time limit covers up to three solves. The shares are fixed, so that scores do not change plans.
+PLAN_SHARE, IDEAL_SHARE, MIDPOINT_SHARE = 0.7, 0.2, 0.1
+
+
+def columns_of(batch: Batch) -> Columns:
+    return Columns(*(getattr(batch, name) for name in Columns._fields))
+
+
+def with_share(options: Options, share: float) -> Options:
+    return replace(options, time_limit=share * options.time_limit)
+
+
+def any_period(batch: Batch, flags: Flags) -> Flags:
+    """For each item, whether any of its periods is flagged."""
+    if not flags.any():
+        return np.zeros(len(batch), dtype=bool)
+    return np.diff(np.searchsorted(np.flatnonzero(flags), batch.offsets)) > 0
+
+
+def plan(batch: Batch, chosen: Flags, seek_goal: Flags, options: Options, result: BatchResult) -> None:
+    """Fill the plan, status, method, worst cost and bound of the chosen items, which must be valid.
+
+    Those that `seek_goal` get the plan of greatest necessity, and the others the min-max plan.
+    """
+    # An item without limits has the ideal supplier already, so its min-max plan meets the default goal.
+    own_ideal = chosen & np.isnan(result.cost_goal)
+    if (own_ideal & seek_goal).any():
+        own_ideal &= ~_has_limits(batch)
+        fill_goals(batch, chosen & seek_goal & ~own_ideal, options, result)
+        chosen = chosen & has_no_reason(result)
+    else:
+        own_ideal[:] = False
+    goals = np.where(seek_goal, result.cost_goal, np.nan)
+
+    proven = _plan_compiled(
+        batch, np.flatnonzero(chosen & ~needs_engine(batch, options)), goals, options, result
+    )
+    for index in np.flatnonzero(chosen & ~proven).tolist():
+        goal = None if np.isnan(goals[index]) else Goal(goals[index], result.cost_limit[index])
+        try:
+            _plan_by_engine(batch, index, goal, options, result)
+        except InvalidProblem as refusal:
+            withdraw(result, index, Status.REJECTED, str(refusal))
+        except SolverFailure as failure:
+            withdraw(result, index, Status.FAILED, str(failure))
+        except Exception as error:  # whatever a solver does to one item, the others are planned
+            withdraw(result, index, Status.FAILED, f"The solver stopped with {type(error).__name__}: {error}")
+    _set_default_goals(result, own_ideal, result.worst_cost)
+
+
+def plan_variant(variant: Batch, chosen: Flags, options: Options, share: float) -> BatchResult:
+    """The min-max plans of a batch that is derived from the real one, within a share of the time limit."""
+    result = blank_result(variant)
+    plan(variant, chosen, np.zeros_like(chosen), with_share(options, share / PLAN_SHARE), result)
+    return result
+
+
+def fill_goals(batch: Batch, chosen: Flags, options: Options, result: BatchResult) -> None:
+    """Give the default goal to those of the chosen items that have none."""
+    chosen = chosen & np.isnan(result.cost_goal)
+    if not chosen.any():
+        return
+    ideal = plan_variant(batch.with_ideal_supplier(), chosen, options, IDEAL_SHARE)
+    _set_default_goals(result, chosen, ideal.worst_cost)
+    for index, reason in ideal.reasons.items():
+        withdraw(result, index, Status(ideal.status[index]), f"For the default goal: {reason}")
+
+
+def adopt_own_goals(batch: Batch, minmax_planned: Flags, result: BatchResult) -> None:
+    """Save a solve for items whose min-max plan is already that of the ideal supplier."""
+    unset = minmax_planned & np.isnan(result.cost_goal)
+    if unset.any():
+        _set_default_goals(result, unset & ~_has_limits(batch), result.worst_cost)
+
+
+def has_no_reason(result: BatchResult) -> Flags:
+    """The items that are neither rejected nor failed so far."""
+    flags = np.ones(len(result), dtype=bool)
+    flags[list(result.reasons)] = False
+    return flags
+
+
+def _set_default_goals(result: BatchResult, chosen: Flags, ideal_costs: Floats) -> None:
+    result.cost_goal[chosen] = ideal_costs[chosen]
+    result.cost_limit[chosen] = DEFAULT_LIMIT_RATIO * ideal_costs[chosen]
+
+
+def _has_limits(batch: Batch) -> Flags:
+    limited = np.append((batch.min_quantity > 0) | (batch.max_quantity < np.inf), False)
+    return np.logical_or.reduceat(limited, batch.offsets[:-1])
+
+
+def needs_engine(batch: Batch, options: Options) -> Flags:
+    """The items that the compiled path does not plan."""
+    has_lots = (batch.min_lot > 0) | (batch.pack_size > 0) | any_period(batch, batch.order_cost > 0)
+    return has_lots | has_budget(batch) | (options.method is not Method.AUTO)
+
+
+def has_budget(batch: Batch) -> Flags:
+    """The items whose budget is less than their number of uncertain periods."""
+    if (batch.budget < 0).all():
+        return np.zeros(len(batch), dtype=bool)
+    uncertain = np.diff(np.searchsorted(np.flatnonzero(batch.low < batch.high), batch.offsets))
+    return (batch.budget >= 0) & (batch.budget < uncertain)
+
+
+def _plan_compiled(batch: Batch, items: Ints, goals: Floats, options: Options, result: BatchResult) -> Flags:
+    """Returns which plans are proven."""
+    proven, closed_form, unreachable = np.zeros((3, len(batch)), dtype=bool)
+    if not items.size:
+        return proven
+    planned = Planned(
+        result.quantities, result.worst_cost, result.lower_bound, proven, closed_form, unreachable
+    )
+    plan_items(columns_of(batch), items, goals, result.cost_limit, options.gap, planned)
+    result.status[proven] = Status.OPTIMAL
+    result.status[proven & unreachable] = Status.GOAL_UNREACHABLE
+    result.method[proven] = Method.SWEEP
+    result.method[proven & closed_form] = Method.CLOSED_FORM
+    return proven
+
+
+def _plan_by_engine(
+    batch: Batch, index: int, goal: Goal | None, options: Options, result: BatchResult
+) -> None:
+    item = Item.from_batch(batch, index)
+    engine = engine_for(item, options)
+    # The clock starts once the engine is loaded, so that compiling takes nothing from the item.
+    start, seconds = time.monotonic(), PLAN_SHARE * options.time_limit
+    searches = goal is not None and item.is_fuzzy
+    solution = engine.minmax(0.0, start + (seconds / 2 if searches else seconds))
+    quantities, worst_cost, method = solution.quantities, solution.worst_cost, solution.method
+    status = Status.OPTIMAL if solution.proven else Status.FEASIBLE
+    if goal is not None:
+        found = engine.meet_goal(goal, solution, start + seconds)
+        if found.level < 1:
+            quantities, method = found.quantities, found.method
+            worst_cost = adversary.worst_case(item, quantities)[0]
+            status = Status.OPTIMAL if found.proven else Status.FEASIBLE
+        else:
+            status = Status.GOAL_UNREACHABLE if found.proven and solution.proven else Status.FEASIBLE
+    result.quantities[batch.rows(index)] = quantities
+    result.worst_cost[index], result.lower_bound[index] = worst_cost, min(solution.lower_bound, worst_cost)
+    result.status[index], result.method[index] = status, method
