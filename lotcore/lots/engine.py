@@ -12,9 +12,13 @@ from lotcore.demand import Demand
 from lotcore.engine import Engine, GoalSolution, Solution
 from lotcore.goal import Goal
 from lotcore.item import Item
+from lotcore.lots.branching import split
+from lotcore.lots.closing import close_gap
 from lotcore.lots.grid import Grid
+from lotcore.lots.labels import best_labelled
 from lotcore.lots.level import level_met
 from lotcore.lots.model import NO_BUDGET, Model
+from lotcore.lots.programme import cheapest_plan, narrow
 from lotcore.lots.search import Mixes, Search, new_memory
 from lotcore.options import SMALLEST_GAP, Method, Options
 from lotcore.problem import Problem
@@ -24,8 +28,7 @@ AIM = 0.1
 """The share of the gap that the search aims for, as long as that takes no more than WORK_TO_AIM."""
 WORK_TO_AIM = 40_000
 WORK_AT_PRICES = 200_000
-WORK_A_TURN = 4_000_000
-MIP_NODES_A_TURN = 20
+WORK_WHEN_CRISP = 4_000_000
 GOAL_TOLERANCE = 1e-10
 SMALLEST_GAIN = 1e-6
 """In necessity, that is worth another cut."""
@@ -115,11 +118,11 @@ class LotEngine(Engine):
         gap /= 1 + 1.001 * gap
         finest = min(gap, SMALLEST_GAP)
         if search.is_crisp:
-            search.run(finest, WORK_A_TURN, deadline)
+            search.run(finest, WORK_WHEN_CRISP, deadline)
         else:
             search.keep_steady_plan()
             search.run(max(AIM * gap, finest), WORK_TO_AIM, deadline)
-        method = _take_turns(search, gap, deadline)
+        method = close_gap(search, gap, deadline)
         search.prefer_steady_plan(AIM * gap, gap)
         return self._solution(self.item, self._grid, level, search, gap, method)
 
@@ -144,25 +147,6 @@ class LotEngine(Engine):
         return Solution(quantities, cost, min(search.bound, cost), search.proves(gap), method)
 
 
-def _take_turns(search: Search, gap: float, deadline: float) -> Method:
-    """Alternate the search and SCIP, with ever more effort, until one of them closes the gap."""
-    effort, method, mip_can_help = 1, Method.LOT_DP, True
-    while True:
-        search.run(gap, effort * WORK_A_TURN, deadline)
-        if search.proves(gap) or time.monotonic() >= deadline:
-            return method
-        if mip_can_help:
-            from lotcore.lots.mip import cut_scenarios  # Few runs get here, and OR-Tools is slow to import.
-
-            before = search.cost
-            mip_can_help = cut_scenarios(search, gap, effort * MIP_NODES_A_TURN, deadline)
-            if search.proves(gap) or search.cost < before:
-                method = Method.LOT_MIP
-        elif search.is_exhausted:
-            return method
-        effort *= 4
-
-
 def _extremes(model: Model) -> Mixes:
     """All-low and all-high demand, in the mix that is optimal without lots; under a budget, the earliest
     departures."""
@@ -180,5 +164,11 @@ def _load_kernels() -> None:
     model = Grid(item).model(0.0)
     search = Search(model, _extremes(model), new_memory(1), 0.0)
     search.keep_steady_plan()
-    search.load_kernels()
-    level_met(model, model, search.pool.best_plan, 0.0, 0.0, 0.0)
+    search.run(0.5, 0, math.inf)
+    mix, plan = (*search.settle_root(0.5), search.tables), np.zeros(1)
+    cheapest_plan(model, *mix, plan)
+    narrow(model, *mix, 0.0)
+    best_labelled(model, *mix, 0.0, 0.0, plan)
+    split(model, search.pool, mix[0], mix[0])
+    search.worst_needs(plan)
+    level_met(model, model, plan, 0.0, 0.0, 0.0)

@@ -27,7 +27,7 @@ _ANSWERED = (
 )
 
 
-def cut_scenarios(search: Search, gap: float, nodes: int, deadline: float) -> bool:
+def cut_with_mip(search: Search, gap: float, nodes: int, deadline: float) -> bool:
     """Give the search better plans and a better bound. True if more `nodes` could give it more."""
     master = _Master(search.model, search.cost)
     if not master.is_well_scaled():

@@ -48,6 +48,14 @@ def order_price(model: Model, period: int, quantity: float) -> float:
 
 
 @kernel
+def state_price(model: Model, period: int) -> float:
+    """Unit costs as a price on cumulative supply: sum(c[t] * x[t]) = sum((c[t] - c[t + 1]) * X[t])."""
+    return model.unit_cost[period] - (
+        model.unit_cost[period + 1] if period + 1 < len(model.unit_cost) else 0.0
+    )
+
+
+@kernel
 def stock_price(model: Model, period: int, stock: float) -> float:
     return max(model.holding[period] * stock, -model.backorder[period] * stock)
 

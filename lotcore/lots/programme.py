@@ -11,7 +11,7 @@ import numpy as np
 
 from lotcore.arrays import Floats, Ints
 from lotcore.kernels.jit import kernel
-from lotcore.lots.model import CEILING, FLOOR, LEAST, MAY_SKIP, MOST, Model
+from lotcore.lots.model import CEILING, FLOOR, LEAST, MAY_SKIP, MOST, Model, state_price
 from lotcore.lots.pieces import (
     BARRED,
     MOVE_GROWTH,
@@ -149,8 +149,7 @@ def _stage_cost(
 ) -> None:
     """Write the period's mean cost as a function of cumulative supply."""
     holding, backorder = model.holding[period], model.backorder[period]
-    # Unit costs ride on the state: sum(c[t] * x[t]) = sum((c[t] - c[t + 1]) * X[t]).
-    price = model.unit_cost[period] - (model.unit_cost[period + 1] if period + 1 < needs.shape[1] else 0.0)
+    price = state_price(model, period)
     size, start = begin(out), first
     while start <= last:
         slope, following = price, last + 1

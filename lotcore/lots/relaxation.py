@@ -18,6 +18,9 @@ from lotcore.lots.programme import Tables, cheapest_plan, narrow
 
 MOST_ROUNDS = 24
 WORK_A_CALL = 500_000
+NARROW_AGAIN = 0.25
+"""Narrowing costs as much as a round, so it waits until the distance to the cutoff has shrunk to this share."""
+PATIENCE = 0.3
 
 
 @kernel
@@ -52,10 +55,11 @@ def relax(
     bound: float,
     gap: float,
     tolerance: float,
-    tune: Floats,
+    thorough: bool,
 ) -> tuple[float, float, bool, int]:
     """Raise the branch's `bound`, and narrow its rules to the plans that could still beat the cutoff.
 
+    Unless `thorough`, it stops as soon as the bound is sure to fall short of the cutoff.
     Returns that bound, a bound on the plans that narrowing ruled out, whether more rounds are pointless,
     and the work done.
     """
@@ -81,20 +85,22 @@ def relax(
         cutoff = cutoff_of(pool.best_cost[0], gap, tolerance)
         if bound >= cutoff:
             return bound, ruled_out, True, work
-        if cutoff - mean_cost < tune[0] * slack:
+        if cutoff - mean_cost < NARROW_AGAIN * slack:
             slack, ruled_out = cutoff - mean_cost, cutoff
             if not narrow(model, rules, pool.needs, mix, tables, cutoff):
                 return cutoff, ruled_out, True, work
             if _drop_disobedient(pool, rules):
                 news = True
                 value = _play(model, pool)[0] if pool.counts[PLANS] else np.inf
-        if not (news or answered or (smoothed or turn == 0)) or value - bound <= tune[1] * (cutoff - value):
+        # No bound can pass the game's value, so once that is well under the cutoff, branching is certain.
+        must_branch = value - bound <= PATIENCE * (cutoff - value)
+        if not (news or answered or smoothed or turn == 0) or (must_branch and not thorough):
             return bound, ruled_out, True, work
         if work > WORK_A_CALL:
             break
         # Half-way to the best mix so far: the game's own mix swings from one extreme to another.
         smoothed = news
-        pull = tune[2] if smoothed else 0.0
+        pull = 0.5 if smoothed else 0.0
         for scenario in range(pool.counts[SCENARIOS]):
             trial[scenario] = pull * centre[scenario] + (1 - pull) * pool.weights[scenario]
     return bound, ruled_out, False, work

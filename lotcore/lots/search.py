@@ -19,7 +19,6 @@ from lotcore.lots.steady import steady_plan
 WORK_A_BRANCH = 1_000
 MOST_OPEN_PERIODS = 1_000_000
 """Open branches times periods, at about 100 bytes each. Past it the search stops branching."""
-TUNE = np.array([0.5, 0.3, 0.5, 0.0])
 
 
 class Mixes(NamedTuple):
@@ -43,7 +42,7 @@ class Search:
 
     def __init__(self, model: Model, start: Mixes, memory: tuple[Pool, Tables], tolerance: float) -> None:
         self.model, self.root = model, start
-        self.pool, self._tables = memory
+        self.pool, self.tables = memory
         self.is_crisp = model.budget == 0 or not (model.low < model.high).any()
         self._tolerance, self._work, self._branched = tolerance, 0, False
         self._order = itertools.count(0, -1)  # the newest of equal branches goes first
@@ -69,8 +68,11 @@ class Search:
     def is_exhausted(self) -> bool:
         return not self._open
 
+    def cutoff(self, gap: float) -> float:
+        return cutoff_of(self.cost, gap, self._tolerance)
+
     def proves(self, gap: float) -> bool:
-        return self.cost < np.inf and self.bound >= cutoff_of(self.cost, gap, self._tolerance)
+        return self.cost < np.inf and self.bound >= self.cutoff(gap)
 
     def offer(self, plan: Floats) -> None:
         if obeys(self.model.rules, plan):
@@ -87,14 +89,14 @@ class Search:
     def worst_needs(self, plan: Floats) -> Floats:
         return self._needs(self.worst_signs(plan))
 
-    def root_needs(self) -> list[Floats]:
+    def root_needs(self) -> Floats:
         """The scenarios that the bound of the whole problem rests on."""
-        return [self._needs(signs) for signs in self.root.signs]
+        return np.array([self._needs(signs) for signs in self.root.signs])
 
     def keep_steady_plan(self) -> None:
         """Offer the plan that keeps each period's own worst cost low, and remember it."""
         plan = np.empty(len(self.model.low))
-        self._steady = steady_plan(self.model, self._tables, plan), plan
+        self._steady = steady_plan(self.model, self.tables, plan), plan
         self.offer(plan)
 
     def prefer_steady_plan(self, share: float, gap: float) -> None:
@@ -116,20 +118,26 @@ class Search:
                 return
             self._explore(gap)
 
-    def load_kernels(self) -> None:
-        self._explore(0.5)
-        self.worst_needs(self.pool.best_plan)
-        split(self.model, self.pool, self.model.rules.copy(), self.model.rules.copy(), 0.0)
+    def settle_root(self, gap: float) -> tuple[Floats, Floats, Floats]:
+        """Rules that keep every plan under the cutoff, and the needs and weights of their best bound."""
+        rules = self.model.rules.copy()
+        load(self.model, self.pool, rules, *self.root)
+        bound, ruled_out, *_ = relax(
+            self.model, self.pool, self.tables, rules, -np.inf, gap, self._tolerance, True
+        )
+        self.raise_bound(min(bound, ruled_out))
+        self.root = self._mixes()
+        return rules, self.root_needs(), self.root.weights
 
     def _explore(self, gap: float) -> None:
         model, pool = self.model, self.pool
         bound, _, rules, mixes = heapq.heappop(self._open)
         load(model, pool, rules, *mixes)
         bound, ruled_out, settled, work = relax(
-            model, pool, self._tables, rules, bound, gap, self._tolerance, TUNE
+            model, pool, self.tables, rules, bound, gap, self._tolerance, False
         )
         self._work += work + WORK_A_BRANCH
-        cutoff = cutoff_of(self.cost, gap, self._tolerance)
+        cutoff = self.cutoff(gap)
         mixes = self._mixes()
         if not self._branched:
             self.root = mixes
@@ -141,7 +149,7 @@ class Search:
         if settled:
             children.append(rules.copy())
             crowded = len(self._open) * len(model.low) > MOST_OPEN_PERIODS
-            if crowded or not split(model, pool, children[0], children[1], TUNE[3]):
+            if crowded or not split(model, pool, children[0], children[1]):
                 self._closed = min(self._closed, bound)
                 return
             self._branched = True
