@@ -53,7 +53,7 @@ def evaluate_batch(batch: Batch, quantities: ArrayLike, options: Options | None 
     if (batch.family >= 0).any():
         from lotcore.families import evaluate_families
 
-        evaluate_families(batch, result)
+        evaluate_families(batch, result, options)
     return result
 
 
