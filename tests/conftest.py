@@ -1,8 +1,21 @@
+import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
 
-pytest_plugins = ["tests.support.browser", "tests.support.databases"]
+pytest_plugins = ["tests.support.browser", "tests.support.databases", "tests.support.prefect_server"]
+
+
+def pytest_configure(config):
+    """Keep the tests away from the developer's own warehouse and Prefect server."""
+    for name in [
+        name for name in os.environ if name.startswith(("LOTCORE_", "PREFECT_API_", "PREFECT_PROFILE"))
+    ]:
+        del os.environ[name]
+    home = os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="lotcore-prefect-")
+    config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
 
 
 @pytest.fixture(scope="session")
@@ -12,3 +25,10 @@ def shared():
     if not folder.is_dir():
         pytest.skip("third-party data is not beside the checkout")
     return folder
+
+
+@pytest.fixture
+def plant(tmp_path):
+    from tests.support.runs import Plant
+
+    return Plant(tmp_path)

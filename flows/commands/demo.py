@@ -1,0 +1,34 @@
+"""`lotcore demo`."""
+
+from pathlib import Path
+
+import click
+
+from flows.commands import options
+from flows.commands.run import run_nightly
+
+FOLDER = Path("lotcore-demo")
+SPARE_WAREHOUSE = "sqlite:///lotcore-demo.db"
+
+
+@click.command("demo", short_help="Plan a made-up catalogue, to see what lotcore does.")
+@options.warehouse
+@options.direct
+def command(warehouse: str | None, direct: bool) -> None:
+    """Write a made-up catalogue to the folder lotcore-demo, and plan it."""
+    from connectors.warehouse import open_warehouse
+    from flows.console import say
+    from flows.demo import write_catalogue
+    from flows.settings import load_settings
+
+    url = load_settings(warehouse=warehouse).warehouse.get_secret_value()
+    with open_warehouse(url) as opened:
+        newest = opened.latest_run()
+    if newest is not None and Path(newest.source).name != FOLDER.name:
+        say(
+            f"{opened.label} holds a real plan, which the demo must not replace, so it uses {SPARE_WAREHOUSE}."
+        )
+        url = SPARE_WAREHOUSE
+    write_catalogue(FOLDER)
+    say(f"The made-up catalogue is in {FOLDER}. Edit it and run the demo again to see the plan change.\n")
+    run_nightly(source=str(FOLDER), warehouse=url, draft=False, direct=direct, config=FOLDER / "lotcore.toml")
