@@ -1,4 +1,4 @@
-"""The views and prune on what the nightly run itself stores."""
+"""The views on what the nightly run itself stores."""
 
 import pytest
 
