@@ -2,12 +2,16 @@
 
 from functools import partial
 
+from lotcore import adversary
 from lotcore.engine import Engine, GoalSolution, Solution
 from lotcore.goal import Goal
+from lotcore.goal_search import level_met
 from lotcore.options import Method
 from lotcore.paper.dynamic_programme import worst_case_dp
 from lotcore.paper.fuzzy_evaluation import least_level, meets
+from lotcore.paper.model import OutOfTime
 from lotcore.paper.relaxation import Relaxation
+from lotcore.paper.rivals import midpoint_plan
 from lotcore.paper.robust import RobustPlan, by_closed_form, iterate
 from lotcore.paper.scenarios import worst_case_mip
 from lotcore.paper.ties import steadiest
@@ -17,7 +21,14 @@ class PaperEngine(Engine):
     """The closed form where it holds and Algorithm 1 elsewhere; bisection on the level for a goal."""
 
     def minmax(self, level: float, deadline: float) -> Solution:
-        return self._solution(self._robust_plan(level, deadline, settle_ties=True))
+        try:
+            return self._solution(self._robust_plan(level, deadline, settle_ties=True))
+        except OutOfTime:
+            # The paper's adversary has not even costed the first plan, so the fast one does that.
+            plan = midpoint_plan(self.item)
+            return Solution(
+                plan, adversary.worst_case(self.item, plan, level)[0], 0.0, False, self.options.method
+            )
 
     def meet_goal(self, goal: Goal, minmax: Solution, deadline: float) -> GoalSolution:
         solutions = {0.0: minmax}
@@ -27,7 +38,12 @@ class PaperEngine(Engine):
                 solutions[level] = self._solution(self._robust_plan(level, deadline, settle_ties=False))
             return meets(self.item, solutions.setdefault(level, minmax).worst_cost, goal.allowed(level))
 
-        level = least_level(can_be_met, self.options.gap)
+        try:
+            level = least_level(can_be_met, self.options.gap)
+        except OutOfTime:
+            plans = [solution.quantities for solution in solutions.values()]
+            levels = [level_met(self.item, plan, goal) for plan in plans]
+            return GoalSolution(plans[levels.index(min(levels))], min(levels), False, self.options.method)
         proven = all(solution.proven for solution in solutions.values())
         chosen = minmax if level == 1 else solutions[level]
         if chosen is not minmax:
@@ -39,11 +55,11 @@ class PaperEngine(Engine):
         if found := by_closed_form(self.item, level):
             return found
         worst_case = worst_case_dp if self.options.method is Method.PAPER_DP else worst_case_mip
-        adversary = partial(worst_case, deadline=deadline)
+        in_time = partial(worst_case, deadline=deadline)
         relaxation, gap = Relaxation(self.item, level), self.options.gap
-        found = iterate(relaxation, level, adversary, gap, deadline)
+        found = iterate(relaxation, level, in_time, gap, deadline)
         if settle_ties and found.proven:
-            return steadiest(found, relaxation, level, adversary, gap, deadline)
+            return steadiest(found, relaxation, level, in_time, gap, deadline)
         return found
 
     def _solution(self, found: RobustPlan) -> Solution:
