@@ -77,3 +77,11 @@ def _with_paper_supplier(rng: np.random.Generator, demand: Demand, terms: dict[s
         max_quantity=rng.integers(100, 200, periods),
         **terms,
     )
+
+
+NAMES: dict[Generator, str] = {
+    paper_intervals: "paper, intervals",
+    paper_triangles: "paper, triangles",
+    three_horizons: "three horizons",
+    irregular: "irregular",
+}
