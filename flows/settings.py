@@ -10,8 +10,10 @@ from typing import Any
 import psutil
 from pydantic import Field, SecretStr, ValidationError
 
+from connectors.exports.options import ExportOptions
 from connectors.sources import SourceOptions
 from flows.backtest.options import BacktestOptions
+from flows.exchange.settings import ExchangeSettings
 from flows.policy import Policy
 from schemas.errors import LotcoreError
 
@@ -33,6 +35,8 @@ class SourceSettings(SourceOptions):
 
 class Settings(Policy):
     source: SourceSettings = Field(default_factory=SourceSettings)
+    export: ExportOptions = Field(default_factory=ExportOptions)
+    exchange: ExchangeSettings = Field(default_factory=ExchangeSettings)
     warehouse: SecretStr = SecretStr("sqlite:///lotcore.db")
     workers: int = Field(default_factory=available_cores, ge=1, le=1024)
     reuse: bool = True

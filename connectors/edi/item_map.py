@@ -52,6 +52,9 @@ class ItemMap:
                 _Rule(customer, ship_to, unit, row["item"], site, row.get("factor"))
             )
 
+    def __repr__(self) -> str:
+        return f"ItemMap({dict(self._rules)})"
+
     def apply(self, lines: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         """Lines in our codes and units. `problem` says why an item's lines cannot be added up, if so.
 

@@ -19,6 +19,7 @@ from connectors.edi.syntax import Segment, Standard, Tokeniser, components, elem
 from connectors.edi.x12 import X12Reader
 from connectors.files import Location
 from schemas.errors import LotcoreError
+from schemas.limits import MAX_YEARS
 
 _ROWS_IN_A_BATCH = 50_000
 
@@ -205,6 +206,11 @@ class _FileReader:
         issued_at = draft.issued_at or interchange.sent_at
         if issued_at is None:
             raise BadValue("neither the message that ends here nor its envelope has a date of issue")
+        if interchange.sent_at and issued_at.year > interchange.sent_at.year + MAX_YEARS:
+            # It would stay the newest issue for ever.
+            raise BadValue(
+                f"the message that ends here is dated {issued_at:%Y-%m-%d}, long after it was sent"
+            )
         stated = {
             "kind": kind,
             "purpose": draft.purpose,

@@ -59,7 +59,7 @@ def read_delivery(
     customer: str | None = None,
     issued_on: datetime | None = None,
 ) -> Delivery:
-    """Read a file whole or refuse it whole. `customer` and `issued_on` serve a spreadsheet that lacks them."""
+    """Read a file whole or refuse it whole. A spreadsheet may take its customer and date from here."""
     file = locate(path)
     if require(file) == pa.fs.FileType.File and format_of(file) is Format.EDI:
         return Delivery(file.label, read_messages(file, options.edi, notes))

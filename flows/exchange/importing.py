@@ -1,6 +1,7 @@
 """Partners' files to one demand file."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path, PurePosixPath
 
 import pyarrow as pa
@@ -10,7 +11,7 @@ import pyarrow.parquet
 
 from connectors.edi.item_map import ItemMap
 from connectors.files import atomic_path, locate
-from connectors.sources import open_source, read_file
+from connectors.sources import Source, open_source, read_file
 from connectors.sources.folders import visible
 from connectors.sources.formats import require
 from flows.console import counted, figure, item_name, progress
@@ -60,20 +61,19 @@ def import_files(
 
 
 def source_item_map(settings: Settings) -> ItemMap:
-    """The item_map table of the configured source, if it has one."""
+    """The item_map table of the configured source. A lone demand file, perhaps yet to come, has none."""
     options = settings.source
-    if options.location is None:
+    if options.location is None or settings.location.lower().endswith((".parquet", ".csv")):
         path = options.for_table("item_map").path
         return ItemMap(read_file(path, "item_map", options) if path else ())
-    with open_source(
-        settings.location, options.model_copy(update={"tables": _but_demand(settings)})
-    ) as source:
+    with open_source_but_demand(settings) as source:
         return ItemMap(source.read("item_map") if source.has("item_map") else ())
 
 
-def _but_demand(settings: Settings) -> dict:
-    """The demand file is about to be written, so it need not exist."""
-    return {name: table for name, table in settings.source.tables.items() if name != "demand"}
+def open_source_but_demand(settings: Settings) -> AbstractContextManager[Source]:
+    """A demand file that the settings name is about to be written, so it need not exist."""
+    tables = {name: table for name, table in settings.source.tables.items() if name != "demand"}
+    return open_source(settings.location, settings.source.model_copy(update={"tables": tables}))
 
 
 def rejections(demand: Demand) -> list[str]:

@@ -14,6 +14,11 @@ class Receipt:
     rejections: list[str] = field(default_factory=list)
     """Files or items that were left out. With any, a command ends with status 3."""
 
+    def add(self, other: "Receipt") -> None:
+        self.done.extend(other.done)
+        self.warnings.extend(other.warnings)
+        self.rejections.extend(other.rejections)
+
     def show(self) -> None:
         for warning in shortened(self.warnings):
             warn(warning)

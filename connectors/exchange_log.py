@@ -1,0 +1,111 @@
+"""The warehouse's log of files received from customers and schedules sent to suppliers."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from enum import StrEnum
+
+import sqlalchemy as sa
+
+from connectors.warehouse import Warehouse
+from connectors.warehouse.history import utc_now
+
+_RECEIVED = sa.table(
+    "received_files",
+    *(sa.column(name, sa.Unicode()) for name in ("digest", "name", "folder", "kept_as", "status", "message")),
+    *(sa.column(name, sa.DateTime()) for name in ("delivered_at", "handled_at")),
+)
+_SENT = sa.table(
+    "sent_schedules",
+    *(sa.column(name, sa.BigInteger()) for name in ("control_number", "run_id")),
+    *(sa.column(name, sa.Unicode()) for name in ("supplier", "channel")),
+    *(sa.column(name, sa.DateTime()) for name in ("issued_at", "written_at")),
+)
+
+
+class FileStatus(StrEnum):
+    LOADED = "loaded"
+    SUPERSEDED = "superseded"
+    """Loaded, but so long outdated that it is no longer read."""
+    REJECTED = "rejected"
+    FORGOTTEN = "forgotten"
+
+
+class Channel(StrEnum):
+    EXPORT = "export"
+    OUTBOX = "outbox"
+
+
+@dataclass(frozen=True)
+class ReceivedFile:
+    digest: str
+    name: str
+    folder: str
+    """The inbox's subfolder, which is the customer of a spreadsheet that names none."""
+    kept_as: str
+    """Its path within the archive, or within the folder of rejected files."""
+    delivered_at: datetime
+    handled_at: datetime
+    status: FileStatus
+    message: str | None
+
+
+@dataclass(frozen=True)
+class SentSchedule:
+    control_number: int
+    run_id: int
+    supplier: str
+    channel: str
+    issued_at: datetime
+    written_at: datetime | None
+
+
+class ExchangeLog:
+    """Whoever writes to the log holds `warehouse.exclusive()`."""
+
+    def __init__(self, warehouse: Warehouse) -> None:
+        self._warehouse = warehouse
+
+    def files(self) -> dict[str, ReceivedFile]:
+        """By digest, in the order of their arrival."""
+        with self._warehouse.reading() as connection:
+            rows = connection.execute(_RECEIVED.select().order_by(_RECEIVED.c.handled_at, _RECEIVED.c.digest))
+            return {
+                row.digest: ReceivedFile(**row._asdict() | {"status": FileStatus(row.status)}) for row in rows
+            }
+
+    def record(self, *files: ReceivedFile) -> None:
+        with self._warehouse.transaction() as connection:
+            for file in files:
+                connection.execute(_RECEIVED.delete().where(_RECEIVED.c.digest == file.digest))
+                connection.execute(_RECEIVED.insert().values(asdict(file) | {"status": file.status.value}))
+
+    def last_sent(self, channel: Channel) -> list[SentSchedule]:
+        """The schedules of the newest run that has any."""
+        by_channel = _SENT.c.channel == channel.value
+        newest = sa.select(sa.func.max(_SENT.c.run_id)).where(by_channel).scalar_subquery()
+        query = _SENT.select().where(by_channel, _SENT.c.run_id == newest).order_by(_SENT.c.control_number)
+        with self._warehouse.reading() as connection:
+            return [SentSchedule(**row._asdict()) for row in connection.execute(query)]
+
+    def number(
+        self, run_id: int, suppliers: Sequence[str], channel: Channel, least: int
+    ) -> list[SentSchedule]:
+        """Take the next control numbers. They are stored before any file bears them, so none is used twice."""
+        now = utc_now()
+        with self._warehouse.transaction() as connection:
+            first = max(least, (connection.scalar(sa.select(sa.func.max(_SENT.c.control_number))) or 0) + 1)
+            schedules = [
+                SentSchedule(number, run_id, supplier, channel.value, now, None)
+                for number, supplier in enumerate(suppliers, first)
+            ]
+            if schedules:
+                connection.execute(_SENT.insert(), [asdict(schedule) for schedule in schedules])
+        return schedules
+
+    def mark_written(self, schedules: Sequence[SentSchedule]) -> None:
+        now = utc_now()
+        with self._warehouse.transaction() as connection:
+            for schedule in schedules:
+                its_row = _SENT.c.control_number == schedule.control_number
+                connection.execute(_SENT.update().where(its_row).values(written_at=now))

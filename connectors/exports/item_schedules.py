@@ -1,0 +1,137 @@
+"""Stored plans as suppliers see them: dated, in three horizons, and rounded."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from connectors.edi.values import unit_codes
+from connectors.exports.options import ExportOptions
+from connectors.exports.results import PLANS
+from connectors.warehouse import Run, Warehouse
+from schemas import Horizon
+from schemas.errors import LotcoreError
+
+FREEZING, FLEXIBLE, FREE = range(len(Horizon))
+_COLUMNS = ("item", "site", "period", "period_start", "horizon", "quantity", "open_quantity")
+_HORIZONS = pa.array([horizon.value for horizon in Horizon])
+_COUNTED_UNITS = ("", "PCE", "CS", "BX", "RO", "PR", "DZN")
+_DECIMALS_OF_MEASURES = 3
+_FREQUENCIES = {"day": "D", "week": "W", "month": "M"}
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Who supplies an item, and in which unit."""
+
+    supplier: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class ItemSchedule:
+    """Days are written CCYYMMDD and quantities as decimal text, as both standards have them."""
+
+    item: str
+    site: str
+    unit: str
+    frequency: str
+    """D, W or M."""
+    lines: list[tuple[int, str, str]]
+    """Horizon, first day and quantity."""
+    authorised_through: str
+    """The day before the free horizon begins."""
+    authorised_quantity: str
+
+
+def rounded(quantities: np.ndarray, decimals: int) -> np.ndarray:
+    """In steps of the last decimal. Every running total stays within half a step of the plan's."""
+    totals = np.floor(np.cumsum(quantities) * 10**decimals + 0.5)
+    return np.diff(totals, prepend=0.0)
+
+
+def require_dates(run: Run, options: ExportOptions) -> None:
+    if run.bucket is None and options.first_date is None:
+        raise LotcoreError(
+            f"Run {run.run_id} numbers its periods, but a schedule needs dates. Say when period 1 begins: "
+            "--first-date, or first_date under [export]."
+        )
+
+
+def item_schedules(
+    warehouse: Warehouse, run: Run, terms: dict[tuple[str, str], Terms], options: ExportOptions
+) -> Iterator[tuple[str, ItemSchedule]]:
+    """Each planned item's supplier and schedule, in bounded memory."""
+    bucket = run.bucket or options.bucket
+    fence = json.loads(run.settings).get("fence", {})
+    fence_ends = np.cumsum([fence.get("frozen_periods", 0), fence.get("flexible_periods", 0)])
+    for rows, starts in _whole_items(warehouse.scan(PLANS, run.run_id, _COLUMNS)):
+        first_days, next_days = _days(rows, bucket, options)
+        days, last_days = _written(first_days), _written(next_days - 1)
+        horizons = np.asarray(pc.index_in(rows["horizon"], _HORIZONS).fill_null(FREEZING))
+        quantities = rows["quantity"].to_numpy() + options.open_orders * rows["open_quantity"].to_numpy()
+        keys = zip(*(rows[name].take(starts).to_pylist() for name in ("item", "site")), strict=True)
+        for key, (start, stop) in zip(keys, pairwise([*starts.tolist(), len(rows)]), strict=True):
+            supplier, unit = terms[key].supplier, terms[key].unit
+            decimals = _decimals(unit, options)
+            steps = rounded(quantities[start:stop], decimals)
+            horizon = horizons[start:stop]
+            if fence_ends[-1]:
+                # Our own fence is what later runs will hold to, so it is what we can promise.
+                horizon = np.searchsorted(fence_ends, np.arange(stop - start), side="right")
+            reach = int(np.argmax(np.append(horizon, FREE) == FREE))
+            through = (
+                last_days[start + reach - 1] if reach else _written(first_days[start : start + 1] - 1)[0]
+            )
+            amounts = [_decimal(step, decimals) for step in steps.tolist()]
+            lines = list(zip(horizon.tolist(), days[start:stop], amounts, strict=True))
+            total = _decimal(steps[:reach].sum(), decimals)
+            yield supplier, ItemSchedule(*key, unit, _FREQUENCIES[bucket], lines, through, total)
+
+
+def _whole_items(chunks: Iterator[pa.Table]) -> Iterator[tuple[pa.Table, np.ndarray]]:
+    """Chunks that split no item, each with its items' first rows."""
+    held = None
+    for chunk in chunks:
+        rows = chunk if held is None else pa.concat_tables([held, chunk])
+        changes = [
+            np.asarray(pc.not_equal(rows[name][1:], rows[name][:-1]), bool) for name in ("item", "site")
+        ]
+        starts = np.flatnonzero(np.concatenate([[True], changes[0] | changes[1]]))
+        held = rows[starts[-1] :]
+        if len(starts) > 1:
+            yield rows[: starts[-1]], starts[:-1]
+    if held is not None:
+        yield held, np.array([0])
+
+
+def _days(rows: pa.Table, bucket: str, options: ExportOptions) -> tuple[np.ndarray, np.ndarray]:
+    """The first day of each row's period, and of the period after it."""
+    if rows["period_start"].null_count:
+        origin, offset = np.array(options.first_date, "datetime64[D]"), rows["period"].to_numpy() - 1
+    else:
+        origin, offset = rows["period_start"].to_numpy(), np.zeros(len(rows), np.int64)
+    if bucket == "month":
+        months = origin.astype("datetime64[M]") + offset
+        return months.astype("datetime64[D]"), (months + 1).astype("datetime64[D]")
+    length = 7 if bucket == "week" else 1
+    return origin + offset * length, origin + (offset + 1) * length
+
+
+def _written(days: np.ndarray) -> list[str]:
+    return pc.replace_substring(pa.array(days).cast(pa.string()), "-", "").to_pylist()
+
+
+def _decimals(unit: str, options: ExportOptions) -> int:
+    if options.decimals is not None:
+        return options.decimals
+    return 0 if unit_codes(unit)[0] in _COUNTED_UNITS else _DECIMALS_OF_MEASURES
+
+
+def _decimal(steps: float, decimals: int) -> str:
+    whole, part = divmod(int(steps), 10**decimals)
+    return f"{whole}.{part:0{decimals}}".rstrip("0") if part else str(whole)

@@ -1,0 +1,195 @@
+"""One schedule for each supplier of a run: checked first, then numbered, then written."""
+
+import re
+import shutil
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from itertools import islice
+from pathlib import Path
+
+from connectors.edi.findings import quoted, some_of
+from connectors.exchange_log import SentSchedule
+from connectors.exports.delfor import Delfor
+from connectors.exports.interchange import Envelope, Interchange
+from connectors.exports.item_schedules import Terms, item_schedules, require_dates
+from connectors.exports.options import DEFAULT_SENDER, LAST_CONTROL_NUMBER, ExportOptions, ScheduleFormat
+from connectors.exports.places import within
+from connectors.exports.x830 import X830
+from connectors.files import atomic_path, locate
+from connectors.warehouse import Run, Warehouse
+from schemas.errors import LotcoreError
+
+_WRITERS: dict[ScheduleFormat, type[Interchange]] = {ScheduleFormat.DELFOR: Delfor, ScheduleFormat.X12: X830}
+_UNPLANNED = ("rejected", "failed")
+_ITEMS_AT_A_TIME = 1000
+
+
+class Schedules:
+    """Making one refuses whatever cannot be sent, so that no control number is spent on it."""
+
+    def __init__(
+        self,
+        warehouse: Warehouse,
+        run: Run,
+        options: ExportOptions,
+        format_of: Callable[[str], ScheduleFormat],
+    ) -> None:
+        require_dates(run, options)
+        self._warehouse, self._run, self._options = warehouse, run, options
+        self.notes: list[str] = []
+        self._terms: dict[tuple[str, str], Terms] = {}
+        self._unplanned: set[str | None] = set()
+        self._read_terms()
+        self._items = defaultdict(list)
+        for key, terms in self._terms.items():
+            self._items[terms.supplier].append(key)
+        self.suppliers = sorted(self._items)
+        self._writers = {supplier: _WRITERS[format_of(supplier)] for supplier in self.suppliers}
+        self._receivers = self._addresses()
+        for supplier in self.suppliers:
+            self._check(supplier)
+        if options.sender == DEFAULT_SENDER:
+            self.notes.append(
+                f"The schedules come from {DEFAULT_SENDER}. Set sender under [export] to our EDI identifier."
+            )
+
+    @property
+    def item_count(self) -> int:
+        return len(self._terms)
+
+    def write(self, numbered: Sequence[SentSchedule], out: str, *, one_file: bool = False) -> list[str]:
+        """Into the folder `out`, or one after the other into that file. Returns the files' labels."""
+        if numbered[-1].control_number > LAST_CONTROL_NUMBER:
+            raise LotcoreError(
+                f"The control numbers have passed {LAST_CONTROL_NUMBER:,}, the last that X12 has."
+            )
+        files = defaultdict(list)
+        for schedule in numbered:
+            files[out if one_file else within(out, _file_name(schedule))].append(schedule)
+        interchanges = {}
+        for schedules in files.values():
+            is_western = all(self._is_western(schedule.supplier) for schedule in schedules)
+            interchanges |= {
+                schedule.supplier: self._interchange(schedule, is_western) for schedule in schedules
+            }
+
+        with locate(out).errors("write"), tempfile.TemporaryDirectory(prefix="lotcore-") as scratch:
+            spools = {schedule.supplier: Path(scratch, str(schedule.control_number)) for schedule in numbered}
+            self._spool(interchanges, spools)
+            # No file takes its place before all of them are written.
+            with ExitStack() as drafts:
+                for target, schedules in files.items():
+                    with drafts.enter_context(atomic_path(target)).open("wb") as draft:
+                        for schedule in schedules:
+                            with spools[schedule.supplier].open("rb") as spool:
+                                shutil.copyfileobj(spool, draft)
+        return [locate(target).label for target in files]
+
+    def _spool(self, interchanges: dict[str, Interchange], spools: dict[str, Path]) -> None:
+        def append(supplier: str, text: str) -> None:
+            with spools[supplier].open("ab") as spool:
+                spool.write(text.encode("latin-1" if interchanges[supplier].is_western else "utf-8"))
+
+        for supplier, interchange in interchanges.items():
+            append(supplier, interchange.begin())
+        schedules = item_schedules(self._warehouse, self._run, self._terms, self._options)
+        while some := list(islice(schedules, _ITEMS_AT_A_TIME)):
+            texts = defaultdict(list)
+            for supplier, schedule in some:
+                texts[supplier].append(interchanges[supplier].add(schedule))
+            for supplier, parts in texts.items():
+                append(supplier, "".join(parts))
+        for supplier, interchange in interchanges.items():
+            append(supplier, interchange.end())
+
+    def _read_terms(self) -> None:
+        options, nameless, unplanned = self._options, [], []
+        columns = ("item", "site", "status", "supplier", "unit")
+        for chunk in self._warehouse.scan("plan_scores", self._run.run_id, columns):
+            for item, site, status, supplier, unit in zip(*chunk.to_pydict().values(), strict=True):
+                if status in _UNPLANNED:
+                    unplanned.append(item)
+                    self._unplanned.add(supplier or None)
+                    continue
+                if not supplier:
+                    nameless.append(item)
+                self._terms[item, site] = Terms(
+                    supplier or options.default_supplier, options.units.get(unit, unit or "")
+                )
+        if not self._terms:
+            raise LotcoreError(f"Run {self._run.run_id} planned no item, so there is no schedule to write.")
+        if nameless:
+            self.notes.append(
+                f"items names no supplier for {some_of(nameless)}; scheduled with {quoted(options.default_supplier)}."
+            )
+        if unplanned:
+            self.notes.append(
+                f"The run has no plan for {some_of(unplanned)}. Schedules that may lack an item go out as "
+                "changes instead of replacements, so that its earlier orders stand."
+            )
+
+    def _addresses(self) -> dict[str, str]:
+        """A supplier's own code serves as its EDI identifier, cut to the length that an envelope holds."""
+        stated = self._options.receivers
+        receivers = {
+            supplier: stated.get(supplier) or supplier[: writer.longest_party].rstrip()
+            for supplier, writer in self._writers.items()
+        }
+        if cut := [name for name, receiver in receivers.items() if name not in stated and receiver != name]:
+            self.notes.append(f"The envelope has no room for {some_of(cut)} in full. Set [export.receivers].")
+        owners: dict[str, str] = {}
+        for supplier, receiver in receivers.items():
+            if owners.setdefault(receiver, supplier) != supplier:
+                raise LotcoreError(
+                    f"The suppliers {quoted(owners[receiver])} and {quoted(supplier)} share the EDI identifier "
+                    f"{quoted(receiver)}, so one schedule would replace the other. Set [export.receivers]."
+                )
+        return receivers
+
+    def _check(self, supplier: str) -> None:
+        writer, options, keys = self._writers[supplier], self._options, self._items[supplier]
+        for what, party, setting in (
+            ("sender", options.sender, "sender under [export]"),
+            ("supplier", self._receivers[supplier], "its EDI identifier under [export.receivers]"),
+        ):
+            writer.check(what, party, writer.longest_party, options, f"Set {setting}.")
+            qualifier = options.qualifiers.get(party, "ZZ")
+            writer.check(
+                "qualifier", qualifier, writer.longest_qualifier, options, "See [export.qualifiers]."
+            )
+        for item in dict.fromkeys(item for item, _ in keys):
+            writer.check("item", item, writer.longest_item, options, "Give it another code.")
+        for site in dict.fromkeys(site for _, site in keys):
+            writer.check("site", site, writer.longest_item, options, "Give it another code.")
+        for unit in dict.fromkeys(self._terms[key].unit for key in keys):
+            writer.check(
+                "unit",
+                writer.unit_code(unit),
+                writer.longest_unit,
+                options,
+                "Set its code under [export.units].",
+            )
+
+    def _is_western(self, supplier: str) -> bool:
+        """Whether all of a supplier's text is in Latin-1."""
+        parties = self._options.sender, self._receivers[supplier]
+        codes = (item + site + self._terms[item, site].unit.upper() for item, site in self._items[supplier])
+        return all(
+            max(text, default="") <= "\xff" for text in (*parties, *self._options.qualifiers.values(), *codes)
+        )
+
+    def _interchange(self, schedule: SentSchedule, is_western: bool) -> Interchange:
+        supplier = schedule.supplier
+        is_complete = self._unplanned.isdisjoint((supplier, None))
+        envelope = Envelope(
+            self._receivers[supplier], schedule.control_number, schedule.issued_at, is_complete
+        )
+        return self._writers[supplier](envelope, self._options, is_western)
+
+
+def _file_name(schedule: SentSchedule) -> str:
+    """Safe on any file system, whatever the supplier is called; the control number makes it unique."""
+    name = re.sub(r"[^A-Za-z0-9]+", "-", schedule.supplier).strip("-")[:40] or "schedule"
+    return f"{name}-{schedule.control_number:09}.edi"

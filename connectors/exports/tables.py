@@ -1,0 +1,20 @@
+"""One table as a Parquet or CSV file."""
+
+from pathlib import Path
+
+import pyarrow.csv
+import pyarrow.parquet
+
+from connectors.exports.options import TableFormat
+from connectors.exports.results import Result
+
+
+def write_table(result: Result, path: Path, kind: TableFormat) -> int:
+    """Returns the number of rows."""
+    writer_for = pyarrow.csv.CSVWriter if kind is TableFormat.CSV else pyarrow.parquet.ParquetWriter
+    count = 0
+    with writer_for(str(path), result.schema) as writer:
+        for chunk in result.chunks:
+            writer.write_table(chunk)
+            count += chunk.num_rows
+    return count

@@ -1,0 +1,51 @@
+"""`lotcore export`."""
+
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from flows.commands import options
+
+TABLES = ["parquet", "csv", "xlsx"]
+SCHEDULES = ["delfor", "x12"]
+
+
+@click.command("export", short_help="Write the results as tables, or as suppliers' schedules.")
+@click.option("--format", "kind", required=True, type=click.Choice(TABLES + SCHEDULES), help="What to write.")
+@click.option("--out", required=True, metavar="PATH", help="A folder, a file or an s3:// URL.")
+@options.warehouse
+@click.option(
+    "--run", "run_id", type=click.IntRange(1, 2**62), metavar="ID", help="[default: the newest published]"
+)
+@click.option(
+    "--first-date",
+    type=click.DateTime(["%Y-%m-%d"]),
+    metavar="DATE",
+    help="When period 1 begins, for schedules of a plan with ordinal periods.",
+)
+@options.config
+def command(
+    kind: str,
+    out: str,
+    warehouse: str | None,
+    run_id: int | None,
+    first_date: datetime | None,
+    config: Path | None,
+) -> None:
+    """Write a run's results. Files appear whole or not at all.
+
+    parquet and csv write a folder with a file for each table, or the plans alone if PATH ends in .parquet or
+    .csv. xlsx writes one workbook. delfor and x12 write a folder with a schedule for each supplier, or all
+    of them in one file if PATH ends in .edi.
+    """
+    from connectors.exports.options import ScheduleFormat, TableFormat
+    from flows.exchange.exporting import export_run
+    from flows.runners import Runner
+    from flows.settings import load_settings
+
+    chosen = TableFormat(kind) if kind in TABLES else ScheduleFormat(kind)
+    settings = load_settings(
+        config, warehouse=warehouse, export={"first_date": first_date and first_date.date()}
+    )
+    Runner(settings).patiently(lambda: export_run(chosen, out, settings, run_id)).show()

@@ -1,0 +1,106 @@
+"""A stored run to files."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from connectors.exchange_log import Channel, ExchangeLog
+from connectors.exports import workbook
+from connectors.exports.options import ScheduleFormat, TableFormat
+from connectors.exports.places import names_file, within
+from connectors.exports.results import PLANS, plan_rows, results, stored
+from connectors.exports.schedules import Schedules
+from connectors.exports.tables import write_table
+from connectors.files import atomic_path, locate
+from connectors.warehouse import Run, Warehouse, open_warehouse
+from flows.console import counted, progress
+from flows.exchange.receipt import Receipt
+from flows.settings import Settings
+from schemas import RunStatus
+from schemas.errors import LotcoreError
+
+SCHEDULE_SUFFIXES = (".edi", ".edifact", ".x12", ".delfor", ".830", ".txt")
+
+
+def export_run(
+    kind: TableFormat | ScheduleFormat, out: str | Path, settings: Settings, run_id: int | None = None
+) -> Receipt:
+    """Write the newest published run, or the one named. A failure leaves no file and replaces none."""
+    with (
+        open_warehouse(settings.warehouse.get_secret_value(), create=False) as warehouse,
+        progress("Exporting"),
+    ):
+        run = _chosen(warehouse, run_id)
+        if isinstance(kind, ScheduleFormat):
+            return _schedules(warehouse, run, kind, str(out), settings)
+        if kind is TableFormat.XLSX:
+            return _workbook(warehouse, run, str(out))
+        return _tables(warehouse, run, kind, str(out))
+
+
+def _chosen(warehouse: Warehouse, run_id: int | None) -> Run:
+    run = warehouse.latest_run() if run_id is None else warehouse.run(run_id)
+    if run is None and run_id is None:
+        raise LotcoreError(f"{warehouse.label} holds no published plan. Make one with `lotcore run`.")
+    if run is None or run.status is RunStatus.RUNNING:
+        raise LotcoreError(f"{warehouse.label} holds no finished run {run_id}. See `lotcore runs`.")
+    return run
+
+
+def _tables(warehouse: Warehouse, run: Run, kind: TableFormat, out: str) -> Receipt:
+    if names_file(out, (f".{kind}",)):
+        with atomic_path(out) as draft:
+            counts = {PLANS: write_table(stored(warehouse, run, PLANS), draft, kind)}
+        return _wrote(run, counts, out)
+    # Empty tables are written too, or an earlier export's would pass for this run's.
+    with ExitStack() as drafts:
+        counts = {
+            result.name: write_table(
+                result, drafts.enter_context(atomic_path(within(out, f"{result.name}.{kind}"))), kind
+            )
+            for result in results(warehouse, run)
+        }
+    return _wrote(run, counts, out)
+
+
+def _workbook(warehouse: Warehouse, run: Run, out: str) -> Receipt:
+    if (rows := plan_rows(warehouse, run)) > workbook.MAX_PLAN_ROWS:
+        raise LotcoreError(
+            f"Run {run.run_id} has {rows:,} rows of plans, past the limit of {workbook.MAX_PLAN_ROWS:,} for a "
+            "workbook. Export it as parquet or csv."
+        )
+    target = out if names_file(out, (".xlsx",)) else within(out, "plan.xlsx")
+    with atomic_path(target) as draft:
+        counts = workbook.write_workbook(results(warehouse, run), draft)
+    return _wrote(run, counts, target)
+
+
+def _wrote(run: Run, counts: dict[str, int], out: str) -> Receipt:
+    tables = [f"  {name}: {counted(count, 'row')}" for name, count in counts.items() if count]
+    return Receipt([f"Wrote run {run.run_id} to {locate(out).label}:", *tables])
+
+
+def _schedules(warehouse: Warehouse, run: Run, kind: ScheduleFormat, out: str, settings: Settings) -> Receipt:
+    if run.status is not RunStatus.PUBLISHED:
+        raise LotcoreError(
+            f"Run {run.run_id} has the status {run.status}; only a published plan goes to suppliers."
+        )
+    schedules = Schedules(warehouse, run, settings.export, lambda _: kind)
+    one_file, log = names_file(out, SCHEDULE_SUFFIXES), ExchangeLog(warehouse)
+    with warehouse.exclusive(settings.lock_seconds):
+        numbered = log.number(
+            run.run_id, schedules.suppliers, Channel.EXPORT, settings.export.first_control_number
+        )
+        schedules.write(numbered, out, one_file=one_file)
+        log.mark_written(numbered)
+    return Receipt([written(schedules, numbered[0].control_number, run, out)], schedules.notes)
+
+
+def written(schedules: Schedules, first_number: int, run: Run, out: str) -> str:
+    count = len(schedules.suppliers)
+    numbers = (
+        f"number {first_number}" if count == 1 else f"numbers {first_number} to {first_number + count - 1}"
+    )
+    return (
+        f"Wrote run {run.run_id} to {locate(out).label}: {counted(schedules.item_count, 'item')} in "
+        f"{counted(count, 'schedule')}, control {numbers}."
+    )

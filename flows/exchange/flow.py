@@ -1,0 +1,99 @@
+"""The Prefect flows that exchange, import and export. Each returns a `Receipt`, or raises `LotcoreError`.
+
+A parameter that is None comes from the environment or the config.
+"""
+
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+
+from prefect.client.schemas.objects import State
+from prefect.states import Completed
+
+from connectors.exports.options import ScheduleFormat, TableFormat
+from flows.exchange.cycle import exchange_files
+from flows.exchange.exporting import export_run
+from flows.exchange.importing import import_files
+from flows.exchange.receipt import Receipt, shortened
+from flows.orchestration import PARTLY_REJECTED, TaskRunner, discreet_flow, leave_artifact
+from flows.settings import load_settings
+from flows.summary_text import escaped
+from schemas.errors import LotcoreError
+
+__all__ = ["exchange", "export_plans", "import_plans"]
+
+
+@discreet_flow("lotcore-exchange")
+def exchange(
+    source: str | Path | None = None,
+    inbox: Path | None = None,
+    outbox: str | Path | None = None,
+    format: ScheduleFormat | None = None,
+    warehouse: str | None = None,
+    forget: str | None = None,
+    config: Path | None = None,
+) -> State:
+    """Load what customers have delivered into the source's demand, and send suppliers the newest plan."""
+
+    def run() -> Receipt:
+        section = {"inbox": inbox, "outbox": outbox and str(outbox), "format": format}
+        given = {name: value for name, value in section.items() if value}
+        settings = load_settings(config, source=source, warehouse=warehouse, exchange=given)
+        return exchange_files(settings, TaskRunner(settings), forget)
+
+    return _reported("lotcore-exchange", run)
+
+
+@discreet_flow("lotcore-import")
+def import_plans(
+    files: list[str | Path],
+    out: str | Path,
+    item_map: str | Path | None = None,
+    customer: str | None = None,
+    config: Path | None = None,
+) -> State:
+    """Turn partners' EDI files and spreadsheets into one demand file."""
+
+    def run() -> Receipt:
+        settings = load_settings(config)
+        return TaskRunner(settings).stage(
+            "import", lambda: import_files(files, out, settings, item_map, customer)
+        )
+
+    return _reported("lotcore-import", run)
+
+
+@discreet_flow("lotcore-export")
+def export_plans(
+    format: TableFormat | ScheduleFormat,
+    out: str | Path,
+    warehouse: str | None = None,
+    run_id: int | None = None,
+    first_date: date | None = None,
+    config: Path | None = None,
+) -> State:
+    """Write a run as tables, or as one schedule for each supplier."""
+
+    def run() -> Receipt:
+        settings = load_settings(config, warehouse=warehouse, export={"first_date": first_date})
+        return TaskRunner(settings).stage("export", lambda: export_run(format, out, settings, run_id))
+
+    return _reported("lotcore-export", run)
+
+
+def _reported(key: str, run: Callable[[], Receipt]) -> State:
+    try:
+        receipt = run()
+    except LotcoreError as error:
+        leave_artifact(key, f"**Failed.**\n\n{escaped(str(error))}")
+        raise
+    sections = {"Done": receipt.done, "Rejected": receipt.rejections, "Warnings": receipt.warnings}
+    text = [
+        "\n".join([f"**{title}**\n", *(f"- {escaped(line.strip())}" for line in shortened(lines))])
+        for title, lines in sections.items()
+        if lines
+    ]
+    leave_artifact(key, "\n\n".join(text))
+    if receipt.rejections:
+        return Completed(name=PARTLY_REJECTED, message=f"{len(receipt.rejections):,} rejected.", data=receipt)
+    return Completed(data=receipt)

@@ -1,0 +1,25 @@
+"""The [exchange] section of the settings."""
+
+from pathlib import Path
+
+from pydantic import Field, SecretStr
+
+from connectors.exports.options import ScheduleFormat
+from flows.policy import Section
+
+
+class ExchangeSettings(Section):
+    inbox: Path | None = None
+    outbox: SecretStr | None = None
+    """A folder, or an s3:// URL."""
+
+    archive: Path | None = None
+    rejected: Path | None = None
+    """Both lie beside the inbox by default."""
+
+    format: ScheduleFormat = ScheduleFormat.DELFOR
+    formats: dict[str, ScheduleFormat] = Field(default_factory=dict)
+    """By supplier, where it differs."""
+
+    settle_seconds: float = Field(5.0, ge=0, le=3600)
+    """How long a file must have been left unchanged to count as delivered."""
