@@ -1,0 +1,149 @@
+"""From tables to a catalogue: place every row in time, and set aside the items that the nightly run would."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from flows import item_keys
+from flows.backtest import issues
+from flows.backtest.catalogue import Catalogue
+from flows.backtest.reading import Tables, states
+from flows.backtest.terms import assumed_costs, checked_terms
+from flows.console import counted
+from flows.convert.spreading import spread
+from flows.intake.census import STRAY_AFTER_DAYS, PeriodCensus
+from flows.periods import Calendar, period_numbers
+from flows.planning.validate import placeable
+from flows.settings import Settings
+from schemas.errors import LotcoreError
+from schemas.faults import faults_at, gather, without_echoes
+
+MOST_CELLS = 10_000_000
+"""Items times periods."""
+
+
+@dataclass(frozen=True)
+class History:
+    label: str
+    catalogue: Catalogue
+    """The items without a fault."""
+    faults: pa.Table
+    rejected: int
+    assumed_costs: dict[str, float]
+    notes: list[str]
+
+    def require_enough(self, max_rejected_share: float) -> None:
+        items = self.rejected + len(self.catalogue)
+        if self.rejected > max_rejected_share * items or not len(self.catalogue):
+            raise LotcoreError(
+                f"{self.rejected:,} of {counted(items, 'item')} are rejected, so nothing is replayed. "
+                "Correct the faults above."
+            )
+
+
+def assemble(tables: Tables, settings: Settings, warehouse: str | None = None) -> History:
+    past = "history" if "history" in tables.rows else "demand"
+    if not tables.rows.get(past):
+        raise LotcoreError(f"{tables.label} holds no past demand. Give rows of item, period and quantity.")
+    calendar = _calendar(tables, past, settings)
+    items = item_keys.split(pc.unique(item_keys.joined(tables.rows[past])).sort())
+    faults = list(tables.faults.values())
+    rows = {name: _placed(name, table, items, calendar, faults) for name, table in tables.rows.items()}
+
+    sent = rows["demand"].filter(rows["demand"]["issued_on"].is_valid()) if tables.has_issues else None
+    if warehouse is not None:
+        stored = _owned(issues.stored_issues(warehouse, dated=calendar.bucket is not None), items)
+        sent = issues.joined_issues(sent, stored)
+        if not stored:
+            tables.notes.append("The warehouse holds no customer's issue for these items.")
+    lines = issues.issue_lines(sent, calendar) if sent else None
+    if past == "history":
+        taken = _without_strays(past, rows[past], faults)
+    elif lines and tables.has_issues:
+        taken = issues.last_word(lines, calendar)
+        tables.notes.append("With no history table, each period's demand is what its last issue said.")
+    else:
+        taken = _without_strays(past, rows[past], faults)
+        tables.notes.append("With no history table, demand is read as what was really taken.")
+
+    demand, first = _by_period(taken, items.num_rows, calendar)
+    assumed = assumed_costs(rows, settings.defaults)
+    policy = settings.policy.model_copy(update={"defaults": assumed | settings.defaults})
+    catalogue, found = checked_terms(items, calendar, demand, first, rows, tables, policy)
+    every_fault = without_echoes(gather(faults), found)
+    # Faults of items that have no history concern nobody here.
+    owner = item_keys.positions_in(items, every_fault)
+    every_fault = every_fault.filter((owner >= 0) | np.asarray(every_fault["item"].is_null()))
+    sound = np.setdiff1d(np.arange(items.num_rows), owner)
+    catalogue = replace(catalogue, issues=lines).take(sound)
+    return History(tables.label, catalogue, every_fault, items.num_rows - len(sound), assumed, tables.notes)
+
+
+def _calendar(tables: Tables, past: str, settings: Settings) -> Calendar:
+    dated = {
+        name: pa.types.is_date32(rows["period"].type)
+        for name, rows in tables.rows.items()
+        if states(rows, "period")
+    }
+    if past not in dated:
+        raise LotcoreError(
+            f"No row of {tables.label} has a period. Give a date or an ordinal 1, 2, 3 in each."
+        )
+    if len(set(dated.values())) > 1:
+        kinds = ", ".join(f"{name} has {'dates' if dates else 'ordinals'}" for name, dates in dated.items())
+        raise LotcoreError(f"The tables' periods differ in kind: {kinds}. Use one kind in all.")
+    census, rows = PeriodCensus(), tables.rows[past]
+    census.add(rows.select([name for name in ("period", "period_end") if name in rows.column_names]))
+    return census.calendar(None, settings.bucket, settings.week_start)
+
+
+def _owned(rows: pa.Table, items: pa.Table) -> pa.Table:
+    owner = item_keys.positions_in(items, rows)
+    return rows.append_column("owner", pa.array(owner, pa.int32())).filter(owner >= 0)
+
+
+def _placed(
+    table: str, rows: pa.Table, items: pa.Table, calendar: Calendar, faults: list[pa.Table]
+) -> pa.Table:
+    if table == "families":
+        return rows
+    rows = _owned(rows, items)
+    return (
+        placeable(table, rows, calendar, table != "history", faults)
+        if "period" in rows.column_names
+        else rows
+    )
+
+
+def _without_strays(table: str, rows: pa.Table, faults: list[pa.Table]) -> pa.Table:
+    """One mistyped year would otherwise add years without demand to every item."""
+    periods = period_numbers(rows["period"])
+    distinct = np.unique(periods)
+    after_gap = distinct[1:][np.diff(distinct) > STRAY_AFTER_DAYS]
+    after_gap = after_gap[after_gap > np.median(periods)] if len(after_gap) else after_gap
+    if not len(after_gap):
+        return rows
+    stray = periods >= after_gap[0]
+    reason = "period lies long after the rest of the history. Check it."
+    faults.append(faults_at(table, rows, np.flatnonzero(stray), "period", reason))
+    return rows.filter(~stray)
+
+
+def _by_period(rows: pa.Table, count: int, calendar: Calendar) -> tuple[np.ndarray, np.ndarray]:
+    """Demand by item and period, with 0 in the gaps, and each item's first position."""
+    pieces = spread(rows, calendar)
+    inside = pieces.position >= 0
+    row, position = pieces.row[inside], pieces.position[inside]
+    periods = int(position.max(initial=0)) + 1
+    if count * periods > MOST_CELLS:
+        raise LotcoreError(
+            f"The history has {count:,} items over {periods:,} periods; a backtest takes {MOST_CELLS:,} "
+            "item-periods at most. Replay part of the catalogue at a time, or set a longer bucket."
+        )
+    owner = rows["owner"].to_numpy()[row].astype(np.int64)
+    quantity = rows["quantity"].to_numpy()[row] * pieces.share[inside]
+    first = np.full(count, periods)
+    np.minimum.at(first, owner, position)
+    return np.bincount(owner * periods + position, quantity, count * periods).reshape(count, periods), first

@@ -1,0 +1,69 @@
+"""Kinds of item. One item's past is too short to choose a width from, so each kind shares one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flows.backtest.catalogue import Catalogue
+from flows.backtest.scores import Ledger
+
+LEAST_SALES = 6
+"""Training periods with demand. With fewer, an item's errors and its cost for each unit are mostly luck."""
+REGULAR_FROM = 0.75
+"""Share of the periods that have demand."""
+TIGHT_BELOW = 2.0
+"""max_quantity as a multiple of mean demand."""
+LONG_FROM = 2
+"""Periods of lead time."""
+LEAST_PEERS = 10
+SAMPLE, LEAST_SAMPLE, SLOW_SHARE = 80, 20, 4
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    intermittent: bool
+    members: np.ndarray
+    judges: np.ndarray
+    """The items whose replay chooses the width."""
+
+
+def rated_items(training: Catalogue) -> np.ndarray:
+    """Marks those with sales enough to learn from."""
+    return (training.demand > 0).sum(axis=1) >= min(LEAST_SALES, training.periods // 2)
+
+
+def kinds_of(ledger: Ledger, tuning_items: int | None) -> list[Kind]:
+    catalogue = ledger.catalogue
+    rated, mean = rated_items(catalogue), catalogue.mean_demand(catalogue.periods)
+    intermittent = (catalogue.demand > 0).sum(axis=1) < REGULAR_FROM * (catalogue.periods - catalogue.first)
+    tight = (ledger.mean_term("max_quantity") < TIGHT_BELOW * mean) | np.asarray(catalogue.family.is_valid())
+    traits = np.column_stack([intermittent, tight, catalogue.lead_time >= LONG_FROM])
+    found = np.unique(traits[rated], axis=0)
+    kinds = []
+    for own in found:
+        members = np.flatnonzero(rated & (traits == own).all(axis=1))
+        # Too few to judge for themselves, they are judged with the items that are supplied alike.
+        alike = np.flatnonzero(rated & (traits == own)[:, 1:].all(axis=1))
+        peers = members if len(members) >= LEAST_PEERS else alike
+        size = max(SAMPLE // len(found), LEAST_SAMPLE) // (SLOW_SHARE if catalogue.slow[peers].any() else 1)
+        judges = _across_volumes(peers, mean, tuning_items or size)
+        kinds.append(Kind(_name(own, varying=found.any(axis=0)), bool(own[0]), members, judges))
+    return kinds
+
+
+def _across_volumes(items: np.ndarray, mean_demand: np.ndarray, size: int) -> np.ndarray:
+    if len(items) <= size:
+        return items
+    by_volume = items[np.argsort(mean_demand[items], kind="stable")]
+    return np.sort(by_volume[((np.arange(size) + 0.5) * len(items) / size).astype(np.int64)])
+
+
+def _name(traits: np.ndarray, varying: np.ndarray) -> str:
+    intermittent, tight, long = traits
+    words = ["intermittent demand" if intermittent else "regular demand"]
+    if varying[1]:
+        words.append("tight supply" if tight else "ample supply")
+    if varying[2]:
+        words.append(f"lead time {LONG_FROM} or more" if long else f"lead time under {LONG_FROM}")
+    return ", ".join(words)

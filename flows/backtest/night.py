@@ -1,0 +1,114 @@
+"""One past night: the nightly run's own convert and solve stages, on the tables as they stood then."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from flows.backtest.catalogue import Catalogue
+from flows.backtest.forecast import Forecast
+from flows.backtest.rules import BAND_COLUMNS, Rule
+from flows.convert.grid import Grid
+from flows.convert.problems import Problems, convert
+from flows.intake.reading import Families, Partition
+from flows.notices import Notices
+from flows.planning.job import Earlier, Job
+from flows.planning.validate import Validated
+from flows.policy import Policy
+from lotcore import Batch, solve_batch
+
+
+@dataclass(frozen=True)
+class NightPlan:
+    """Only the items that got a plan."""
+
+    owner: np.ndarray
+    position: np.ndarray
+    """Counted from tonight."""
+    quantity: np.ndarray
+    open_quantity: np.ndarray
+
+
+@dataclass(frozen=True)
+class Planner:
+    catalogue: Catalogue
+    rule: Rule
+    forecast: Forecast
+    policy: Policy
+
+    def plan(self, night: int, stock: np.ndarray, arrivals: np.ndarray, last: NightPlan | None) -> NightPlan:
+        """`arrivals` holds the orders released so far, by item and period; `last` is last night's plan."""
+        tables = {
+            "demand": self.forecast.rows(self.catalogue, night),
+            "items": self._terms.append_column("opening_stock", pa.array(stock - self.rule.safety_stock)),
+            "supply": self._supply(night, arrivals),
+        }
+        job = Job(
+            Partition(self._keys, tables),
+            Families(self.catalogue.families),
+            self.catalogue.calendar_at(night),
+            self.policy,
+            Earlier(self._baseline(night - 1, last) if last and self.policy.fence.periods else None),
+        )
+        problems = convert(job, Validated(tables, []), Notices()).problems
+        planned = problems.items["item"].cast(pa.int64()).to_numpy()
+        batch = without_committed_capacity(problems)
+        batch = with_nominal_demand(batch, self.rule.trusting[planned], problems.grid)
+        quantity = solve_batch(batch, self.policy.criterion, self.policy.solver, scores=False).quantities
+        solved = ~np.isnan(quantity)
+        columns = (planned[problems.grid.owner], problems.grid.position, quantity, batch.open_quantity)
+        return NightPlan(*(column[solved] for column in columns))
+
+    @cached_property
+    def _keys(self) -> pa.Table:
+        """Copies of an item share its code, so here each is named by its position."""
+        count = len(self.catalogue)
+        return pa.table({"item": pa.array(np.arange(count)).cast(pa.string()), "site": pa.repeat("", count)})
+
+    @cached_property
+    def _terms(self) -> pa.Table:
+        bands = dict(zip(BAND_COLUMNS, self.rule.bands.T, strict=True))
+        owner = np.arange(len(self.catalogue), dtype=np.int32)
+        return pa.table(self.catalogue.terms | bands | {"owner": owner, "family": self.catalogue.family})
+
+    def _supply(self, night: int, arrivals: np.ndarray) -> pa.Table:
+        due = arrivals[:, night : night + self.catalogue.lead_time.max()]
+        owner, ahead = np.nonzero(due)
+        period = self.catalogue.calendar.beginnings(night + ahead)
+        ordered = pa.table(
+            {"owner": owner.astype(np.int32), "period": period, "open_quantity": due[owner, ahead]}
+        )
+        if self.catalogue.supply is None:
+            return ordered
+        return pa.concat_tables([self.catalogue.supply, ordered], promote_options="default")
+
+    def _baseline(self, night: int, plan: NightPlan) -> pa.Table:
+        period = self.catalogue.calendar.beginnings(night + plan.position)
+        rows = self._keys.take(plan.owner)
+        values = {"quantity": plan.quantity, "open_quantity": plan.open_quantity}
+        return pa.table(
+            {"item": rows["item"], "site": rows["site"], "period": period, "period_start": period} | values
+        )
+
+
+def with_nominal_demand(batch: Batch, trusting: np.ndarray, grid: Grid) -> Batch:
+    if not trusting.any():
+        return batch
+    cells = trusting[grid.owner]
+    corners = ("low", "core_low", "core_high", "high")
+    crisp = {name: np.where(cells, batch.nominal, getattr(batch, name)) for name in corners}
+    return replace(batch, budget=np.where(trusting, -1, batch.budget), **crisp)
+
+
+def without_committed_capacity(problems: Problems) -> Batch:
+    """A family's limits bind new orders. What its slower members ordered on earlier nights has used some up."""
+    batch, grid = problems.batch, problems.grid
+    if not len(problems.family_names):
+        return batch
+    shared = batch.family[grid.owner] >= 0
+    cells = batch.family_offsets[batch.family[grid.owner[shared]]] + grid.position[shared]
+    used = (batch.open_quantity * batch.capacity_use[grid.owner])[shared]
+    load = np.bincount(cells, used, minlength=len(batch.family_max))
+    least, most = (np.maximum(limit - load, 0) for limit in (batch.family_min, batch.family_max))
+    return replace(batch, family_min=least, family_max=most)

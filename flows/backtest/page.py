@@ -1,0 +1,40 @@
+"""The backtest as one page."""
+
+import numpy as np
+
+from flows.backtest import charts, wording
+from flows.backtest.study import Strategy, Study
+from flows.console import figure, item_name
+from flows.pages import render_page
+
+ITEMS_AT_EACH_END = 5
+
+
+def page(study: Study) -> str:
+    results = wording.summaries(study)
+    shown = notable_items(study)
+    names = [item_name(row["item"], row["site"]) for row in study.catalogue.items.take(shown).to_pylist()]
+    compared = (Strategy.RECOMMENDED, Strategy.FORECAST, Strategy.SAFETY_STOCK)
+    return render_page(
+        "flows.backtest",
+        "backtest.html",
+        study=study,
+        wording=wording,
+        ours=results[Strategy.RECOMMENDED],
+        forecast=results[Strategy.FORECAST],
+        running_cost=charts.running_cost(study),
+        cost_spread=charts.cost_spread(study),
+        trials={choice.kind: charts.trial_costs(study, choice.kind) for choice in study.tuning.choices},
+        item_header=["item", *(wording.NAMES[strategy].lower() for strategy in compared)],
+        item_rows=[
+            [name, *(figure(study.scores[strategy].cost[item]) for strategy in compared)]
+            for name, item in zip(names, shown, strict=True)
+        ],
+        item_charts=[[charts.item_orders(study, item), charts.item_stock(study, item)] for item in shown],
+    )
+
+
+def notable_items(study: Study) -> np.ndarray:
+    """Those on which the recommended bands saved most against the forecast, and those on which they saved least."""
+    order = np.argsort(study.scores[Strategy.RECOMMENDED].cost - study.scores[Strategy.FORECAST].cost)
+    return np.delete(order, slice(ITEMS_AT_EACH_END, -ITEMS_AT_EACH_END))

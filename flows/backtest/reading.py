@@ -1,0 +1,109 @@
+"""Read HISTORY: a lone file of past demand, or a source that may also hold terms and customers' issues."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+from pyarrow.fs import FileType
+
+from connectors.files import locate, url_scheme
+from connectors.sources import Chunk, SourceOptions, open_source, read_file
+from flows.intake.nameless import nameless, nameless_faults, with_site
+from schemas import table_faults
+from schemas.errors import LotcoreError
+from schemas.faults import gather
+
+TERM_TABLES = ("items", "supply", "bands", "families")
+MOST_ROWS = 20_000_000
+
+
+@dataclass
+class Tables:
+    """Whole tables, without the empty ones, and the faults that show within each."""
+
+    label: str
+    rows: dict[str, pa.Table] = field(default_factory=dict)
+    faults: dict[str, pa.Table] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def add(self, table: str, chunks: Iterable[Chunk]) -> None:
+        whole, count = [], 0
+        for chunk in chunks:
+            whole.append(chunk)
+            if (count := count + chunk.rows.num_rows) > MOST_ROWS:
+                raise LotcoreError(
+                    f"{table} in {self.label} has more than {MOST_ROWS:,} rows, and a backtest holds them all "
+                    "in memory. Replay part of the catalogue at a time."
+                )
+        if count == 0:
+            return
+        rows, found = (
+            pa.concat_tables(chunk.rows for chunk in whole),
+            [gather(chunk.faults for chunk in whole)],
+        )
+        if table != "families":
+            rows, unreadable = with_site(rows), with_site(found[0])
+            lost, ownerless = nameless(rows), nameless(unreadable)
+            found = [unreadable.filter(~ownerless)]
+            found.append(nameless_faults(table, rows.filter(lost), unreadable.filter(ownerless)))
+            rows = rows.filter(~lost)
+        self.rows[table], self.faults[table] = rows, gather([*found, table_faults(table, rows)])
+
+    def drop(self, table: str) -> None:
+        del self.rows[table], self.faults[table]
+
+    @property
+    def has_issues(self) -> bool:
+        return "demand" in self.rows and states(self.rows["demand"], "issued_on")
+
+
+def states(rows: pa.Table, column: str) -> bool:
+    return column in rows.column_names and rows[column].null_count < rows.num_rows
+
+
+def read_tables(location: str, options: SourceOptions) -> Tables:
+    with open_source(location, options) as source:
+        tables = Tables(source.label, notes=source.notes)
+        if source.has("history"):
+            tables.add("history", source.read("history"))
+            # A workbook offers its first sheet as the demand, whatever it holds.
+            if source.has("demand"):
+                _add_issues(tables, source.read("demand"))
+        elif _is_file(location):
+            tables = _lone_file(location, options, tables, source.read("demand"))
+        else:
+            tables.add("demand", source.read("demand" if source.has("demand") else "history"))
+        for table in TERM_TABLES:
+            if source.has(table):
+                tables.add(table, source.read(table))
+    return tables
+
+
+def _is_file(location: str) -> bool:
+    return url_scheme(location) in ("", "file", "s3") and locate(location).info().type == FileType.File
+
+
+def _add_issues(tables: Tables, chunks: Iterable[Chunk]) -> None:
+    tables.add("demand", chunks)
+    if "demand" in tables.rows and not tables.has_issues:
+        tables.drop("demand")
+        tables.notes.append("demand has no issued_on, so nobody can tell when it was known. It is not used.")
+
+
+def _lone_file(location: str, options: SourceOptions, tables: Tables, as_demand: Iterable[Chunk]) -> Tables:
+    """A history, unless it makes sense only as a demand table, with its customers or issues."""
+    history, refusal = Tables(tables.label, notes=list(tables.notes)), None
+    try:
+        history.add("history", read_file(location, "history", options, history.notes))
+        if not any(faults.num_rows for faults in history.faults.values()):
+            return history
+    except LotcoreError as error:
+        refusal = error
+    try:
+        tables.add("demand", as_demand)
+    except LotcoreError as error:
+        if refusal is None:
+            return history
+        raise refusal from error
+    tells_more = tables.has_issues or ("demand" in tables.rows and states(tables.rows["demand"], "customer"))
+    return tables if refusal or tells_more else history

@@ -1,0 +1,109 @@
+"""Night after night: plan, release the order that is due, meet the period's demand and carry the rest."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from flows.backtest.catalogue import Catalogue
+from flows.backtest.forecast import Forecast
+from flows.backtest.night import NightPlan, Planner
+from flows.backtest.rules import Rule
+from flows.intake.index import SLOWNESS
+from flows.policy import Policy
+
+LEAST_WORK, MOST_WORK = 500, 4000
+"""Plain items in one part of a replay: enough to outweigh a night's fixed costs, few enough for the cache."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    """What one policy did. Tables are items by nights."""
+
+    ordered: np.ndarray
+    arrived: np.ndarray
+    stock: np.ndarray
+    """At the end of the period; negative for a backlog."""
+    replanned: np.ndarray
+    """How far each item's plans moved between nights, summed over the periods that both could order for."""
+    planned: np.ndarray
+    """The earlier night's quantities in those periods."""
+    missed_nights: np.ndarray
+    """Nights without a plan, on which the last one stood."""
+
+
+@dataclass(frozen=True)
+class Replayer:
+    forecast: Forecast
+    policy: Policy
+    workers: int = 1
+
+    def compare(
+        self, catalogue: Catalogue, rules: Sequence[Rule], nights: range, advance: Callable[[int], None]
+    ) -> list[Trace]:
+        """One trace for each rule. `advance` is told of every item planned, of items x rules x nights."""
+        copies, rule = catalogue.copies(len(rules)), Rule.side_by_side(rules)
+        parts = self._parts(copies)
+        stopping = threading.Event()
+
+        def step(items: int) -> None:
+            if stopping.is_set():
+                raise InterruptedError
+            advance(items)
+
+        def replay_part(part: np.ndarray) -> Trace:
+            return replay(
+                Planner(copies.take(part), rule.take(part), self.forecast, self.policy), nights, step
+            )
+
+        with ThreadPoolExecutor(self.workers) as pool:
+            try:
+                traces = list(pool.map(replay_part, parts))
+            finally:
+                stopping.set()  # After Ctrl-C the other threads stop at their next night.
+        order = np.argsort(np.concatenate(parts))
+        whole = [
+            np.concatenate([getattr(trace, part.name) for trace in traces])[order] for part in fields(Trace)
+        ]
+        return [
+            Trace(*values) for values in zip(*(np.split(part, len(rules)) for part in whole), strict=True)
+        ]
+
+    def _parts(self, catalogue: Catalogue) -> list[np.ndarray]:
+        work = np.bincount(catalogue.leader, np.where(catalogue.slow, SLOWNESS, 1))
+        rounds = np.ceil(work.sum() / (MOST_WORK * self.workers))
+        share = max(work.sum() / (rounds * self.workers), LEAST_WORK)
+        part = ((np.cumsum(work) - work) // share)[catalogue.leader]
+        return [np.flatnonzero(part == number) for number in np.unique(part)]
+
+
+def replay(planner: Planner, nights: range, advance: Callable[[int], None]) -> Trace:
+    """Every policy starts alike: with the forecast of its lead time in stock, and nothing on order."""
+    catalogue = planner.catalogue
+    count, lead_time = len(catalogue), catalogue.lead_time
+    every_item = np.arange(count)
+    stock = planner.forecast.level(catalogue, nights.start) * lead_time
+    arrivals = np.zeros((count, nights.stop + lead_time.max()))
+    standing = np.full(arrivals.shape, np.nan)
+    ordered, carried = np.zeros((2, count, len(nights)))
+    replanned, planned, missed_nights = np.zeros((3, count))
+    plan: NightPlan | None = None
+    for column, night in enumerate(nights):
+        plan = planner.plan(night, stock, arrivals, plan)
+        missed_nights += np.bincount(plan.owner, minlength=count) == 0
+
+        if (missing := night + plan.position.max(initial=0) + 1 - standing.shape[1]) > 0:
+            standing = np.pad(standing, ((0, 0), (0, missing + len(nights))), constant_values=np.nan)
+        before = standing[plan.owner, night + plan.position]
+        comparable = ~np.isnan(before) & (plan.position >= lead_time[plan.owner])
+        replanned += np.bincount(plan.owner[comparable], np.abs(plan.quantity - before)[comparable], count)
+        planned += np.bincount(plan.owner[comparable], before[comparable], count)
+        standing[plan.owner, night + plan.position] = plan.quantity
+
+        ordered[:, column] = np.nan_to_num(standing[every_item, night + lead_time])
+        arrivals[every_item, night + lead_time] = ordered[:, column]
+        stock = carried[:, column] = stock + arrivals[:, night] - catalogue.demand[:, night]
+        advance(count)
+    return Trace(ordered, arrivals[:, nights.start : nights.stop], carried, replanned, planned, missed_nights)

@@ -1,0 +1,122 @@
+"""A whole backtest: choose on the earlier periods, then judge on the later ones."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from flows.backtest.assembly import History
+from flows.backtest.catalogue import Catalogue
+from flows.backtest.forecast import WINDOWS, Forecast
+from flows.backtest.kinds import rated_items
+from flows.backtest.replay import Replayer, Trace
+from flows.backtest.rules import BAND_COLUMNS, Rule
+from flows.backtest.scores import ItemScores, Ledger
+from flows.backtest.tuning import Tuning, tune
+from flows.console import counted, progress
+from flows.notices import Notices
+from flows.settings import Settings
+from lotcore import Criterion
+from schemas.errors import LotcoreError
+
+LEAST_PERIODS = 4
+"""In the training periods and in the later ones, beyond the lead time."""
+
+
+class Strategy(StrEnum):
+    RECOMMENDED = "recommended_bands"
+    CURRENT = "current_bands"
+    FORECAST = "forecast"
+    SAFETY_STOCK = "safety_stock"
+
+
+@dataclass(frozen=True)
+class Study:
+    history: History
+    replayer: Replayer
+    ledger: Ledger
+    """The replayed items and the later periods."""
+    tuning: Tuning
+    traces: dict[Strategy, Trace]
+    capacity: float | None
+    notes: list[str]
+
+    @property
+    def catalogue(self) -> Catalogue:
+        return self.ledger.catalogue
+
+    @cached_property
+    def scores(self) -> dict[Strategy, ItemScores]:
+        return {strategy: self.ledger.score(trace) for strategy, trace in self.traces.items()}
+
+    @cached_property
+    def mean_demand(self) -> np.ndarray:
+        return self.catalogue.mean_demand(self.catalogue.periods)
+
+    def unit_costs(self, strategy: Strategy) -> np.ndarray:
+        """Each item's cost a period, over its mean demand in the whole history."""
+        return self.scores[strategy].cost / np.where(self.mean_demand > 0, self.mean_demand, np.nan)
+
+
+def backtest(history: History, settings: Settings) -> Study:
+    options, catalogue, notices = settings.backtest, history.catalogue, Notices()
+    split = min(options.train_periods or catalogue.periods // 2, catalogue.periods)
+    forecast = Forecast(options.window or WINDOWS[catalogue.calendar.bucket], options.horizon)
+    training, later = range(min(forecast.window, max(split // 4, 1)), split), range(split, catalogue.periods)
+    catalogue = long_enough(catalogue, training, later, notices)
+    if options.capacity is not None:
+        catalogue = with_capacity(catalogue, options.capacity * catalogue.mean_demand(split))
+
+    # The goal criterion narrows the bands just when supply is short, which is when they are worth most.
+    criterion = settings.criterion if "criterion" in settings.model_fields_set else Criterion.MINMAX
+    policy = settings.policy.model_copy(update={"criterion": criterion, "defaults": {}})
+    replayer = Replayer(forecast, policy, settings.workers)
+    known = replace(catalogue, demand=catalogue.demand[:, :split])
+    if not rated_items(known).any():
+        raise LotcoreError(
+            f"No item has demand in enough of the first {split:,} periods to learn a band from. Give more "
+            "history, a longer bucket, or more train_periods under [backtest]."
+        )
+    tuning = tune(replayer, known, training, options)
+    rules = {
+        Strategy.RECOMMENDED: Rule.robust(tuning.bands),
+        Strategy.CURRENT: Rule.robust(np.column_stack([catalogue.terms[name] for name in BAND_COLUMNS])),
+        Strategy.FORECAST: Rule.buffered(np.zeros(len(catalogue))),
+        Strategy.SAFETY_STOCK: Rule.buffered(tuning.safety_stock),
+    }
+    with progress("Replaying the later periods", len(catalogue) * len(rules) * len(later)) as advance:
+        traces = dict(
+            zip(rules, replayer.compare(catalogue, list(rules.values()), later, advance), strict=True)
+        )
+
+    missed = np.flatnonzero(sum(trace.missed_nights for trace in traces.values()))
+    notices.add("on some nights the terms allowed no plan, so the last one stood.", catalogue.items, missed)
+    notes = history.notes + notices.lines()
+    return Study(history, replayer, Ledger(catalogue, later), tuning, traces, options.capacity, notes)
+
+
+def long_enough(catalogue: Catalogue, training: range, later: range, notices: Notices) -> Catalogue:
+    """The items whose orders arrive in time to be judged."""
+    fits = catalogue.lead_time + LEAST_PERIODS <= min(len(training), len(later))
+    if not fits.any():
+        lead_time = int(catalogue.lead_time.min())
+        raise LotcoreError(
+            f"The history is too short: of its {counted(catalogue.periods, 'period')}, {len(training)} can be "
+            f"replayed to choose the bands and {len(later)} to judge them. With a lead time of {lead_time}, "
+            f"each part needs {lead_time + LEAST_PERIODS}. Give more history, or change train_periods under "
+            "[backtest]."
+        )
+    text = "the lead time is too long for this history, so not replayed."
+    notices.add(text, catalogue.items, np.flatnonzero(~fits))
+    return catalogue.take(np.flatnonzero(fits))
+
+
+def with_capacity(catalogue: Catalogue, capacity: np.ndarray) -> Catalogue:
+    """An item without demand so far has no mean to go by. Every limit leaves room for one order."""
+    terms = catalogue.terms
+    pack = terms["pack_size"]
+    least = np.maximum.reduce([terms["min_quantity"], terms["min_lot"], pack])
+    least = np.where(pack > 0, np.ceil(least / np.where(pack > 0, pack, 1)) * pack, least)
+    limit = np.where(capacity > 0, np.maximum(capacity, least), np.inf)
+    return catalogue.with_terms(max_quantity=np.minimum(terms["max_quantity"], limit))

@@ -1,0 +1,54 @@
+"""`lotcore backtest`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from flows.commands import options
+
+
+@click.command("backtest", short_help="Replay past demand, and recommend the bands.")
+@click.argument("history")
+@click.option(
+    "--out",
+    required=True,
+    metavar="FOLDER",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Folder for the tables, the page and the bands.",
+)
+@click.option(
+    "--warehouse", metavar="URL", help="Also use the customers' issues that this warehouse has stored."
+)
+@click.option(
+    "--criterion", type=click.Choice(["goal", "minmax"]), help="What each night optimises.  [default: minmax]"
+)
+@options.bucket
+@options.workers
+@options.config
+def command(history: str, out: Path, warehouse: str | None, config: Path | None, **flags: Any) -> None:
+    """Replay the nightly run on HISTORY, and compare it with planning to the forecast and with safety stock.
+
+    HISTORY is a file of item, period and quantity, or a source with that table as `history`, beside items,
+    supply, families and customers' issues in demand. Bands are chosen on its first half and judged on the rest.
+    Costs, lead times and limits come from those tables or from [defaults] in the config.
+    """
+    from flows.backtest import folder, wording
+    from flows.backtest.assembly import assemble
+    from flows.backtest.page import page
+    from flows.backtest.reading import read_tables
+    from flows.backtest.study import backtest
+    from flows.runners import Runner
+    from flows.settings import load_settings
+
+    settings = load_settings(config, **flags)
+    folder.refuse_to_overwrite(out)
+    tables = Runner(settings).patiently(lambda: read_tables(history, settings.source))
+    past = assemble(tables, settings, warehouse)
+    wording.print_faults(past)
+    past.require_enough(settings.max_rejected_share)
+    study = backtest(past, settings)
+    folder.write_folder(out, study, settings, page(study))
+    wording.print_study(study, out)
+    sys.exit(options.Exit.SOME_REJECTED if past.faults else options.Exit.DONE)
