@@ -1,0 +1,90 @@
+"""Plan or score the families of a batch. One family's fault never stops the others."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from lotcore.batch import Batch
+from lotcore.errors import InvalidProblem, SolverFailure
+from lotcore.families.capacity import capacity_values
+from lotcore.families.groups import Group, groups
+from lotcore.families.members import Members
+from lotcore.families.necessity import meet_goal
+from lotcore.families.scoring import score_midpoint, share_scores, summed_goal, totals
+from lotcore.families.solver import FamilySolver
+from lotcore.options import Criterion, Method, Options, Status
+from lotcore.planning import PLAN_SHARE, fill_goals, with_share
+from lotcore.results import BatchResult, blank_result, place, take, withdraw
+from lotcore.scoring import rescore
+
+
+def solve_families(
+    batch: Batch, result: BatchResult, criterion: Criterion, options: Options, scores: bool
+) -> None:
+    """Plan every member that `result` has not rejected."""
+    for group in groups(batch, result.reasons):
+        try:
+            _solve(group, result, criterion, options, scores)
+        except InvalidProblem as contradiction:
+            _withdraw(group, result, Status.REJECTED, str(contradiction))
+        except SolverFailure as failure:
+            _withdraw(group, result, Status.FAILED, str(failure))
+        except Exception as error:
+            _withdraw(group, result, Status.FAILED, f"The family's solver stopped with {error!r}")
+
+
+def evaluate_families(batch: Batch, result: BatchResult, options: Options | None = None) -> None:
+    """Add up the members that `result` has scored. Their load may be outside the family's limits."""
+    options = options or Options()
+    for group in groups(batch, result.reasons):
+        part = take(result, group.indices)
+        periods = max(len(group.max_load), np.diff(part.offsets).max())
+        members = Members.of(group.batch, np.zeros(periods), np.full(periods, np.inf))
+        bound = part.lower_bound.sum()
+        # Limits that no plan can keep leave the members' own bounds and midpoint plans standing.
+        with suppress(InvalidProblem, SolverFailure):
+            members, fallback = group.settled()
+            bound = FamilySolver(members, fallback, with_share(options, PLAN_SHARE)).minmax(0.0).bound
+            score_midpoint(members, fallback, part, options)
+        share_scores(members, part)
+        place(result, group.indices, part)
+        result.families[group.family] = totals(members, part, bound)
+
+
+def _withdraw(group: Group, result: BatchResult, status: Status, reason: str) -> None:
+    for index in group.indices.tolist():
+        if index not in result.reasons:
+            withdraw(result, index, status, reason)
+
+
+def _solve(group: Group, result: BatchResult, criterion: Criterion, options: Options, scores: bool) -> None:
+    members, fallback = group.settled()
+    part = blank_result(group.batch)
+    if scores or criterion is Criterion.GOAL:
+        fill_goals(group.batch, np.ones(len(part), dtype=bool), options, part)
+    solver = FamilySolver(members, fallback, with_share(options, PLAN_SHARE))
+    if faulty := next((attempt for attempt in (part, solver.alone) if attempt.reasons), None):
+        place(result, group.indices, faulty)
+        if others := [member for member in range(len(part)) if member not in faulty.reasons]:
+            rest = replace(
+                group, indices=group.indices[others], batch=group.batch.select(others), bereft=True
+            )
+            _solve(rest, result, criterion, options, scores)
+        return
+
+    minmax = solver.minmax(0.0)
+    quantities, status = minmax.quantities, Status.OPTIMAL if solver.is_proven(minmax) else Status.FEASIBLE
+    if criterion is Criterion.GOAL:
+        quantities, status = meet_goal(solver, summed_goal(part), minmax)
+    part.quantities[:], part.status[:], part.method[:] = quantities[members.listed], status, Method.FAMILY
+    part.worst_cost[:] = members.costs(quantities, 0.0)
+    part.lower_bound[:] = np.minimum(solver.alone.lower_bound, part.worst_cost)
+    values = None
+    if scores:
+        values = capacity_values(solver, minmax)
+        rescore(group.batch, part)
+        share_scores(members, part)
+        score_midpoint(members, fallback, part, options)
+    place(result, group.indices, part)
+    result.families[group.family] = totals(members, part, min(minmax.bound, part.worst_cost.sum()), values)

@@ -1,0 +1,81 @@
+"""Scenario cuts for a whole family. Without lot rules this is the answer; with them, a bound and prices."""
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lotcore.arrays import Flags, Floats
+from lotcore.families import programme
+from lotcore.families.barrier import CentralPath
+from lotcore.families.bound import priced_bound
+from lotcore.families.members import JointPlan, Members
+from lotcore.families.scenarios import Scenarios
+from lotcore.families.tidy import snapped
+
+_MOST_ROUNDS = 200
+# How far the path is followed to look for further scenarios, and to finish.
+_ROUGH, _CLOSE = 1e-4, 1e-11
+# How far a quantity may move to a limit or a round number: the first if that costs next to nothing.
+_BOLD_SNAP, _SAFE_SNAP = 3e-5, 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed(JointPlan):
+    """A plan that may break lot rules, and the price of a unit of load in each period."""
+
+    prices: Floats
+
+
+def solve_relaxed(
+    members: Members, scenarios: Scenarios, level: float, gap: float, deadline: float, tie: float = 0.0
+) -> Relaxed:
+    """Add each member's worst case to `scenarios` and solve again, until those left out matter less than `gap`.
+
+    `tie` is the weight of the tie rule beside the cost.
+    """
+    units = programme.Units.of(members)
+    guess = np.diff(programme.tie_targets(members, level), prepend=0.0).clip(members.least, members.most)
+    guess = np.vstack([guess / units.quantity[:, None], members.use @ guess / units.load])
+    unavoidable = (members.order_cost * (members.least > 0)).sum()
+    bound, plans = 0.0, []
+    for _ in range(_MOST_ROUNDS):
+        needs = scenarios.needs(members, level)
+        lp = programme.build(members, units, scenarios.owner, needs, level, tie)
+        path = CentralPath(lp, guess)
+        for tolerance in (_ROUGH, _CLOSE):
+            path.follow(tolerance, deadline)
+            quantities, known = _tidied(members, scenarios, needs, units.quantity, path.quantities[:-1], gap)
+            costs, demands = members.worst_cases(quantities, level)
+            missed = _missed(members, costs, known, gap)
+            if missed.any():
+                break
+        bound = max(bound, priced_bound(lp, path.weights, path.prices) + unavoidable)
+        latest = Relaxed(quantities, costs, bound, path.prices / units.load)
+        if not missed.any() and time.monotonic() <= deadline:
+            return latest
+        plans = [min([*plans, latest], key=lambda plan: plan.cost)]
+        if time.monotonic() > deadline:
+            break
+        scenarios.add(members, demands, missed)
+    return replace(plans[0], bound=bound)
+
+
+def _tidied(
+    members: Members, scenarios: Scenarios, needs: Floats, unit: Floats, scaled: Floats, gap: float
+) -> tuple[Floats, Floats]:
+    """Clean quantities, and each member's cost as far as the known scenarios tell it."""
+
+    def snap(share: float) -> tuple[Floats, Floats]:
+        quantities = snapped(members, scaled * unit[:, None], unit, share)
+        return quantities, scenarios.costs(members, quantities, needs)
+
+    bold, safe = snap(_BOLD_SNAP), snap(_SAFE_SNAP)
+    return bold if members.is_proven(bold[1].sum(), safe[1].sum(), gap / 10) else safe
+
+
+def _missed(members: Members, costs: Floats, known: Floats, gap: float) -> Flags:
+    """The members whose worst case has to join the scenarios: none if all of them matter little."""
+    if members.is_proven(costs.sum(), known.sum(), gap / 2):
+        return np.zeros(len(members), dtype=bool)
+    return costs - known > gap / 4 * costs + members.cost_noise / len(members)

@@ -1,0 +1,118 @@
+"""The least sum of the members' worst costs at any cut, by the cheapest method that proves it."""
+
+import time
+from dataclasses import replace
+from functools import cache, cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lotcore.arrays import Floats
+from lotcore.batch import Batch
+from lotcore.demand import Demand
+from lotcore.errors import SolverFailure
+from lotcore.families.members import JointPlan, Members, spread
+from lotcore.families.relaxation import solve_relaxed
+from lotcore.families.scenarios import Scenarios
+from lotcore.families.tidy import with_own_plans
+from lotcore.goal import Goal
+from lotcore.options import Criterion, Options
+from lotcore.problem import Problem
+from lotcore.results import BatchResult
+from lotcore.solver import solve_batch
+
+if TYPE_CHECKING:
+    from lotcore.families.packing import Packer
+
+# Up to this many quantities, solving far more closely than the gap asks takes no time to speak of.
+_SMALL = 1000
+# The work that each second of the time limit buys from SCIP. Counting work keeps plans repeatable.
+_MIP_CHOICES_A_SECOND, _MIP_NODES_A_SECOND = 8, 200
+_FEWEST_MIP_CHOICES = 40
+_MOST_MIP_QUANTITIES = 2000
+
+
+class FamilySolver:
+    """Serves one family, and keeps its scenarios from one cut to the next.
+
+    Attributes:
+        alone: the members' own min-max plans, which may take half of the family's time.
+    """
+
+    def __init__(self, members: Members, fallback: Floats, options: Options) -> None:
+        """`fallback` holds quantities within every limit, however dear."""
+        self.members, self.options, self._fallback = members, options, fallback
+        self.has_lots = bool(members.discrete.any())
+        self.gap = options.lot_gap if self.has_lots else options.family_gap
+        self.scenarios = Scenarios(members)
+        _load_kernels()
+        start, seconds = time.monotonic(), options.time_limit * len(members)
+        self.alone = self._solve_alone(0.0, seconds / 2)
+        # Anything past that half went into compiling, which is not held against the family.
+        self.deadline = max(start + seconds, time.monotonic() + seconds / 2)
+
+    def is_proven(self, plan: JointPlan) -> bool:
+        return self.members.is_proven(plan.cost, plan.bound, self.gap)
+
+    def is_late(self) -> bool:
+        return time.monotonic() > self.deadline
+
+    def minmax(self, level: float, start: Floats | None = None) -> JointPlan:
+        """`start` holds quantities within every limit, which a search among lots has to beat."""
+        members = self.members
+        alone = self._solve_alone(level, (self.deadline - time.monotonic()) / 2) if level else self.alone
+        if alone.reasons:
+            raise SolverFailure(next(iter(alone.reasons.values())))
+        own = JointPlan(spread(members.listed, alone.quantities), alone.worst_cost, alone.lower_bound.sum())
+        if members.fits(members.use @ own.quantities).all():
+            return own
+        if self.has_lots:
+            plan = self.packer.minmax(level, own, self._fallback if start is None else start)
+        else:
+            plan = self._without_lots(level)
+        plan = with_own_plans(
+            members, self._by_mip(replace(plan, bound=max(plan.bound, own.bound)), level), own
+        )
+        if not members.fits(members.use @ plan.quantities).all():
+            raise SolverFailure("No quantities were found whose lots and packs fit the family's limits.")
+        return replace(plan, bound=min(plan.bound, plan.cost))
+
+    def _solve_alone(self, level: float, seconds: float) -> BatchResult:
+        members = self.members
+        low, high = (bound[members.listed] for bound in members.cut(level))
+        cut = replace(members.batch, low=low, core_low=low, core_high=high, high=high)
+        options = replace(self.options, time_limit=max(seconds / len(members), 1e-9))
+        return solve_batch(cut, Criterion.MINMAX, options, scores=False)
+
+    def _without_lots(self, level: float) -> JointPlan:
+        aim = self.gap / 100 if self.members.least.size <= _SMALL else self.gap
+        return solve_relaxed(self.members, self.scenarios, level, aim, self.deadline, tie=self.gap / 20)
+
+    @cached_property
+    def packer(self) -> "Packer":
+        from lotcore.families.packing import Packer
+
+        return Packer(self.members, self.scenarios, self.options, self.deadline)
+
+    def _by_mip(self, plan: JointPlan, level: float) -> JointPlan:
+        members, seconds = self.members, self.options.time_limit
+        most_choices = max(_FEWEST_MIP_CHOICES, _MIP_CHOICES_A_SECOND * seconds)
+        if (
+            self.is_proven(plan)
+            or members.discrete.sum() > most_choices
+            or members.listed.sum() > _MOST_MIP_QUANTITIES
+        ):
+            return plan
+        from lotcore.families.mip import solve_mip
+
+        nodes = int(np.clip(_MIP_NODES_A_SECOND * seconds, 100, 1e9))
+        return solve_mip(members, self.scenarios, plan, level, self.gap, nodes, self.deadline)
+
+
+@cache
+def _load_kernels() -> None:
+    """Compile or load the kernels now, so that no family's time limit pays for it."""
+    batch = Batch.from_problems([Problem(Demand.interval([1], [2]), 1, 1)])
+    members = Members.of(batch, np.zeros(1), np.ones(1))
+    plan = solve_relaxed(members, Scenarios(members), 0.0, 1e-4, np.inf)
+    members.lowest_level(lambda level: members.costs(plan.quantities, level).sum(), Goal(0))

@@ -1,0 +1,47 @@
+"""From a solver's last digits to quantities that a buyer can order."""
+
+import numpy as np
+
+from lotcore.arrays import Floats
+from lotcore.families.members import JointPlan, Members
+
+
+def snapped(members: Members, quantities: Floats, unit: Floats, share: float) -> Floats:
+    """Quantities within every limit. One that is within `share` of its member's usual size `unit`
+    from a limit or from a round number is put on it."""
+    quantities = quantities.clip(members.least, members.most)
+    near = share * np.minimum(unit[:, None], members.most)
+    digits = 10.0 ** (2 - np.floor(np.log10(unit[:, None])))
+    for mark in (np.round(quantities * digits) / digits, members.most, members.least):
+        quantities = np.where(np.abs(quantities - mark) <= near, mark, quantities)
+    quantities = quantities.clip(members.least, members.most)
+    return _fit_load(members, quantities, np.round(quantities * digits) / digits == quantities)
+
+
+def _fit_load(members: Members, quantities: Floats, is_round: np.ndarray) -> Floats:
+    """Move quantities in proportion to their room until the load fits; round ones later, those at a limit last."""
+    shares = (members.use > 0)[:, None]
+    inside = shares & (members.least < quantities) & (quantities < members.most)
+    for movable in (inside & ~is_round, inside, shares & (quantities > 0), shares, shares):
+        load = members.use @ quantities
+        wanted = np.clip(load, members.min_load, members.max_load)
+        excess = np.where(np.abs(load - wanted) > 1e-14 * wanted, load - wanted, 0.0)
+        if not excess.any():
+            break
+        limit = np.where(movable, np.where(excess > 0, members.least, members.most), quantities)
+        room = members.use @ (quantities - limit)
+        share = np.divide(excess, room, out=np.zeros(len(room)), where=room != 0)
+        quantities = np.where(share >= 1, limit, quantities + share * (limit - quantities))
+    return quantities.clip(members.least, members.most)
+
+
+def with_own_plans(members: Members, joint: JointPlan, own: JointPlan) -> JointPlan:
+    """Give back its own plan to each member that has room for it and loses nothing by it."""
+    quantities, costs = joint.quantities.copy(), joint.costs.copy()
+    load, changes = members.use @ quantities, members.use[:, None] * (own.quantities - quantities)
+    harmless = own.costs <= costs * (1 + 1e-6) + members.cost_noise / len(members)
+    for member in np.flatnonzero(harmless & members.fits(load + changes).all(axis=1)):
+        if members.fits(load + changes[member]).all():
+            load += changes[member]
+            quantities[member], costs[member] = own.quantities[member], own.costs[member]
+    return JointPlan(quantities, costs, joint.bound)

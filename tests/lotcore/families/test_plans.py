@@ -1,0 +1,109 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from lotcore import Criterion, Demand, Family, Options, Problem, Status, solve, solve_family
+from tests.lotcore.families import made_up, reference
+
+FLAT = Problem(Demand.interval([80] * 12, [120] * 12), 1, 5)
+
+
+def table(plan):
+    return np.array([member.quantities for member in plan.plans])
+
+
+@pytest.mark.parametrize("terms", [{}, {"pack_size": 10, "order_cost": 30}, {"budget": 2}])
+def test_a_limit_that_does_not_bind_leaves_the_members_own_plans(terms):
+    problems = made_up.tight_family(3, 8, **terms).problems
+    plan = solve_family(Family(problems, max_quantity=1e4))
+    np.testing.assert_array_equal(table(plan), [solve(problem).quantities for problem in problems])
+    assert plan.status is Status.OPTIMAL
+    assert not plan.capacity_value.any()
+
+
+def test_a_member_that_takes_no_capacity_keeps_its_own_plan():
+    family = made_up.tight_family(3, 12)
+    bystander = Problem(FLAT.demand, 1, 5, capacity_use=0)
+    plan = solve_family(Family([bystander, *family.problems], max_quantity=family.max_quantity))
+    np.testing.assert_array_equal(plan.plans[0].quantities, solve(bystander).quantities)
+
+
+def test_equal_members_with_flat_demand_get_equal_level_plans():
+    np.testing.assert_allclose(table(solve_family(Family([FLAT] * 3, max_quantity=300))), 100, rtol=1e-12)
+
+
+def test_a_closed_period_disturbs_only_its_neighbours():
+    most = np.where(np.arange(12) == 3, 0, np.inf)
+    plan = solve_family(Family([FLAT] * 2, max_quantity=most))
+    alone = solve(Problem(FLAT.demand, 1, 5, max_quantity=most))
+    np.testing.assert_allclose(table(plan), [alone.quantities] * 2, rtol=1e-3)
+
+
+@pytest.mark.parametrize("members", [3, 40])
+def test_plans_hold_no_dust(members):
+    family = made_up.tight_family(members, 26, lead_time=2, opening_stock=150)
+    plan = solve_family(family)
+    reference.assert_orderable(family, table(plan))
+    assert plan.status is Status.OPTIMAL
+    assert (plan.load == family.max_quantity).any()
+    assert (table(plan) == 0).sum() > 2 * members
+    assert table(plan)[table(plan) > 0].min() > 1e-2
+
+
+@pytest.mark.parametrize("criterion", Criterion)
+@pytest.mark.parametrize("terms", [{}, {"pack_size": 10, "order_cost": 30}])
+def test_the_order_of_the_members_changes_no_digit(terms, criterion):
+    family = made_up.tight_family(4, 4, **terms)
+    forwards = solve_family(family, criterion=criterion)
+    backwards = solve_family(
+        Family(family.problems[::-1], max_quantity=family.max_quantity), criterion=criterion
+    )
+    np.testing.assert_array_equal(table(forwards), table(backwards)[::-1])
+    np.testing.assert_array_equal(forwards.capacity_value, backwards.capacity_value)
+
+
+@pytest.mark.parametrize("criterion", Criterion)
+@pytest.mark.parametrize("terms", [{}, {"pack_size": 10, "order_cost": 30}])
+def test_a_family_out_of_time_is_feasible_with_a_true_cost_and_bound(terms, criterion):
+    problems = made_up.tight_family(3, 6, **terms).problems
+    family = Family(problems, min_quantity=100, max_quantity=180)
+    plan, best = (
+        solve_family(family, criterion=criterion, options=Options(time_limit=1e-9)),
+        solve_family(family),
+    )
+    reference.assert_orderable(family, table(plan))
+    assert plan.status is Status.FEASIBLE
+    assert plan.worst_cost == pytest.approx(sum(map(reference.worst_cost, problems, table(plan))))
+    assert 0 <= plan.lower_bound <= best.worst_cost
+
+
+def with_more(family, period, units=1.0):
+    most = family.max_quantity + units * (np.arange(len(family.max_quantity)) == period)
+    return Family(family.problems, family.min_quantity, most)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4, 5, 7, 8, 10, 11])
+def test_the_value_of_capacity_is_what_one_more_unit_saves(seed):
+    family = made_up.family(seed)
+    cost = reference.programmed(family)
+    savings = [cost - reference.programmed(with_more(family, period)) for period in range(4)]
+    np.testing.assert_allclose(solve_family(family).capacity_value, savings, atol=1e-4)
+
+
+def test_capacity_that_is_just_enough_is_worth_nothing_more():
+    problem = Problem(Demand.crisp([10, 10, 30]), 1, 5)
+    plan = solve_family(Family([problem] * 2, max_quantity=[20, 20, 50]))
+    np.testing.assert_allclose(plan.capacity_value, [3, 4, 5], rtol=1e-6)
+    assert not solve_family(Family([problem] * 2, max_quantity=[20, 20, 60])).capacity_value.any()
+
+
+def test_a_large_family_prices_its_capacity_a_closed_period_included():
+    tight = made_up.tight_family(40, 26)
+    family = Family(tight.problems, max_quantity=np.where(np.arange(26) == 12, 0, tight.max_quantity))
+    close = replace(Options(), family_gap=1e-8)
+    plan, cost = solve_family(family), solve_family(family, options=close).worst_cost
+    for period in (3, 12, 17):
+        saving = cost - solve_family(with_more(family, period), options=close).worst_cost
+        assert plan.capacity_value[period] == pytest.approx(saving, rel=0.02, abs=0.02)
+    assert plan.capacity_value[12] > 1
