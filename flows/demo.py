@@ -18,6 +18,14 @@ SHUTDOWN = {"ALLOYCAST": (12, 13), "TREADLINE": (5, 6)}
 FAMILY_SHARE = 1.25
 """A family's weekly capacity, over its members' usual load."""
 CUSTOMERS = {"HARBOUR-CYCLES": 0.5, "UPLAND-BIKES": 0.3, "CITY-CARGO": 0.2}
+CONFIG = """\
+# This catalogue is made up.
+[defaults]
+flexible_down = 0.1
+flexible_up = 0.15
+free_down = 0.25
+free_up = 0.3
+"""
 Row = dict[str, Any]
 
 
@@ -82,8 +90,7 @@ def write_catalogue(folder: Path) -> None:
                 writer.writeheader()
                 writer.writerows(rows)
     if not (config := folder / "lotcore.toml").exists():
-        config.write_text("# This catalogue is made up.\n[defaults]\nflexible_down = 0.1\nflexible_up = 0.15\n"
-                          "free_down = 0.25\nfree_up = 0.3\n", encoding="utf-8")  # fmt: skip
+        config.write_text(CONFIG, encoding="utf-8")
 
 
 def stocked() -> Iterator[tuple[Row, Part, float]]:

@@ -64,7 +64,7 @@ class EarlierRuns:
 
     def _other_periods(self) -> LotcoreError:
         return LotcoreError(
-            "The last published plan has other periods than this run, so [fence] cannot hold one to the other. "
+            "The last published plan has other periods, so [fence] cannot hold this one to it. "
             "Set bucket and week_start as they were, or publish once without the fence."
         )
 

@@ -108,8 +108,13 @@ def fault_line(row: Row) -> str:
 
 def least_certain(summary: Summary) -> Listing:
     rows = [
-        [name_of(row), period_of(row, "first_short_date", "first_short_period"), degree(row["necessity"])]
-        + [figure(row["worst_cost"]), figure(row["cost_goal"])]
+        [
+            name_of(row),
+            period_of(row, "first_short_date", "first_short_period"),
+            degree(row["necessity"]),
+            figure(row["worst_cost"]),
+            figure(row["cost_goal"]),
+        ]
         for row in examples(summary, "plan_scores")
     ]
     header = ["item", "can run short from", "necessity", "worst cost", "goal"]
@@ -118,8 +123,13 @@ def least_certain(summary: Summary) -> Listing:
 
 def comparisons(summary: Summary) -> Listing:
     rows = [
-        [name_of(row), figure(row["worst_cost"]), maybe(figure, row["robust_worst_cost"])]
-        + [degree(row["necessity"]), maybe(degree, row["robust_necessity"])]
+        [
+            name_of(row),
+            figure(row["worst_cost"]),
+            maybe(figure, row["robust_worst_cost"]),
+            degree(row["necessity"]),
+            maybe(degree, row["robust_necessity"]),
+        ]
         for row in examples(summary, "plan_comparisons")
     ]
     header = ["item", "worst cost", "robust worst cost", "necessity", "robust necessity"]
@@ -153,7 +163,7 @@ BREACHES = (limit_breaches, plan_breaches)
 def whereabouts(summary: Summary) -> str:
     run = f"run {summary.run_id} in {summary.warehouse}"
     look = {
-        RunStatus.PUBLISHED: "See the views latest_plans, latest_scores and latest_rejections, or `lotcore report`.",
+        RunStatus.PUBLISHED: "See latest_plans and latest_scores there, or run `lotcore report`.",
         RunStatus.DRAFT: f"See robust_plans and plan_scores where run_id = {summary.run_id}.",
         RunStatus.EVALUATED: f"See plan_comparisons and limit_breaches where run_id = {summary.run_id}.",
     }[summary.status or RunStatus.PUBLISHED]

@@ -78,7 +78,8 @@ class Tally:
         if rejected > most_share * (rejected + self._planned):
             found = f"{rejected:,} of {counted(rejected + self._planned, 'item')} rejected, {allowed}."
         elif self._nameless_demand_rows > most_share * self._demand_rows:
-            found = f"{self._nameless_demand_rows:,} of {self._demand_rows:,} demand rows name no item, {allowed}."
+            rows = f"{self._nameless_demand_rows:,} of {self._demand_rows:,} demand rows"
+            found = f"{rows} name no item, {allowed}."
         elif not self._planned:
             found = "No item is left to plan or score."
         else:

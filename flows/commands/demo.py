@@ -25,9 +25,7 @@ def command(warehouse: str | None, direct: bool) -> None:
     with open_warehouse(url) as opened:
         newest = opened.latest_run()
     if newest is not None and Path(newest.source).name != FOLDER.name:
-        say(
-            f"{opened.label} holds a real plan, which the demo must not replace, so it uses {SPARE_WAREHOUSE}."
-        )
+        say(f"{opened.label} holds a real plan, so the demo uses {SPARE_WAREHOUSE}.")
         url = SPARE_WAREHOUSE
     write_catalogue(FOLDER)
     say(f"The made-up catalogue is in {FOLDER}. Edit it and run the demo again to see the plan change.\n")

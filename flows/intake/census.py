@@ -110,7 +110,7 @@ def infer_bucket(days: np.ndarray, spans: set[int], start: int) -> Bucket:
     examples = ", ".join(day_text(day) for day in days[max(uneven - 1, 0) : uneven + 3])
     raise LotcoreError(
         f"The dates in demand (such as {examples}) are not evenly daily, weekly or monthly, and costs "
-        "and limits are per period. Say how long one is: --bucket day, week or month, or bucket in the config."
+        "and limits are per period. Give --bucket day, week or month, or bucket in the config."
     )
 
 

@@ -42,7 +42,7 @@ def lifts(problems: Problems, quantity: np.ndarray) -> Iterator[tuple[Limit, np.
     """Each limit, the items that it may be holding back, and the batch without it."""
     batch, grid, late = problems.batch, problems.grid, ~problems.in_lead_time
     has_lots = (batch.min_lot > 0) | (batch.pack_size > 0)
-    # A limit that a continuous plan does not touch costs nothing; one with discrete choices proves no such thing.
+    # A limit that a continuous plan does not touch costs nothing. With discrete choices it still may.
     discrete = (has_lots | (grid.item_totals(batch.order_cost) > 0))[grid.owner]
     at_most = late & np.isfinite(batch.max_quantity) & (discrete | ~below(quantity, batch.max_quantity))
     at_least = late & (batch.min_quantity > 0) & (discrete | ~below(batch.min_quantity, quantity))
@@ -104,15 +104,14 @@ def own_limit_rows(
 def family_limit_rows(
     problems: Problems, missed: np.ndarray, alone: BatchResult, options: Options
 ) -> pa.Table:
-    """`alone` has the plans of the items that `missed` marks. What one saves, others of its family may lose."""
+    """`alone` has the plans that the items marked by `missed` would have outside any family."""
     family = problems.batch.family
     members = (family >= 0) & np.isin(family, family[missed])
     together = problems.select(members)
     shared = minmax(together.batch, options)
     own_quantity, own_cost = shared.quantities.copy(), np.full(len(together.batch), np.inf)
-    own_quantity[missed[members][together.grid.owner]] = alone.quantities[
-        members[problems.grid.owner[missed[problems.grid.owner]]]
-    ]
+    member_cells = np.repeat(members[missed], problems.grid.lengths[missed])
+    own_quantity[missed[members][together.grid.owner]] = alone.quantities[member_cells]
     own_cost[missed[members]] = alone.worst_cost[members[missed]]
 
     load, _ = family_loads(together, shared.quantities)

@@ -77,9 +77,10 @@ def stored_issues(rows: pa.Table, items: pa.Table, calendar: Calendar) -> pd.Dat
 
 
 def unseen(received: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:
-    """The issues that are later than the stored one, or correct it. One without a date is new if it differs."""
-    known = _contents(stored).set_index(SENDER)
-    issues = _contents(received).join(known, on=SENDER, rsuffix="_known")
+    """Issues that follow or correct the stored one. One without a date is new if it differs."""
+    if received.empty or stored.empty:
+        return received
+    issues = _contents(received).merge(_contents(stored), "left", on=SENDER, suffixes=("", "_known"))
     same_figures = issues["stated"].eq(issues["stated_known"]).fillna(False)
     same_terms = same_figures & issues["terms"].eq(issues["terms_known"]).fillna(False)
     earlier, same_date = (

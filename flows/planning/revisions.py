@@ -106,7 +106,7 @@ def breach_rows(
 
 
 def compared_since(issues: pd.DataFrame, calendar: Calendar, start_is_given: bool) -> np.ndarray:
-    """The first day that an issue speaks for. Lines that it leaves out are delivered before then, cancelled after."""
+    """The first day that an issue speaks for: a line left out is delivered before it, cancelled after."""
     since, is_newest = issues["first"].to_numpy(), ~issues.duplicated(SENDER, keep="last").to_numpy()
     if calendar.bucket:
         day = issues["issued_on"].to_numpy().astype("datetime64[D]").astype(np.int64)

@@ -1,4 +1,4 @@
-"""The validate stage: find every fault in a partition's rows, and keep the rows that can be placed in time."""
+"""The validate stage: find every fault in a partition's rows, and keep those that have a period."""
 
 from dataclasses import dataclass
 
