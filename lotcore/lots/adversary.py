@@ -4,7 +4,7 @@ import numpy as np
 
 from lotcore.arrays import Floats
 from lotcore.budgets.worst_case import worst_case
-from lotcore.kernels.jit import jit, kernel
+from lotcore.kernels.jit import inline, jit
 from lotcore.lots.model import NO_BUDGET, Model, copy, fill_needs, stock_price
 
 
@@ -65,7 +65,7 @@ def _worst_of_intervals(model: Model, plans: Floats, shares: Floats, signs: Floa
             drift -= width
 
 
-@kernel
+@inline
 def _upper_hull(drifts: Floats, costs: Floats, count: int) -> tuple[int, int]:
     """Drop the points under the hull. Returns how many are left, and which is highest."""
     size = 1
@@ -85,7 +85,7 @@ def _upper_hull(drifts: Floats, costs: Floats, count: int) -> tuple[int, int]:
     return size, peak
 
 
-@kernel
+@inline
 def _respend(
     model: Model, plans: Floats, shares: Floats, signs: Floats, needs: Floats, gains: Floats
 ) -> None:

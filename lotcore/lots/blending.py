@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotcore.arrays import Floats
-from lotcore.kernels.jit import jit, kernel
+from lotcore.kernels.jit import inline, jit
 from lotcore.lots.model import LEAST, MOST, Model, allows, copy, order_price, purchase_cost, stock_price
 from lotcore.lots.pool import PLANS, SCENARIOS, Pool, offer
 
@@ -34,7 +34,7 @@ def blend(model: Model, pool: Pool) -> None:
             offer(model, pool, child)
 
 
-@kernel
+@inline
 def _shadow(rules: Floats, pattern: Floats, mean: Floats, child: Floats) -> None:
     """Order when `pattern` does, and until the next order hold the average of the `mean` supply."""
     period, supply = 0, 0.0
@@ -53,7 +53,7 @@ def _shadow(rules: Floats, pattern: Floats, mean: Floats, child: Floats) -> None
         period = end
 
 
-@kernel
+@inline
 def _splice(model: Model, pool: Pool, head: Floats, tail: Floats, totals: Floats, child: Floats) -> bool:
     """Follow `head`, then join the supply of `tail` in the period where the known scenarios cost least.
 

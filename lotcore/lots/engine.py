@@ -17,9 +17,8 @@ from lotcore.lots.closing import close_gap
 from lotcore.lots.grid import Grid
 from lotcore.lots.labels import best_labelled
 from lotcore.lots.level import level_met
-from lotcore.lots.model import NO_BUDGET, Model
 from lotcore.lots.programme import cheapest_plan, narrow
-from lotcore.lots.search import Mixes, Search, new_memory
+from lotcore.lots.search import Mixes, Search, extreme_mixes, new_memory
 from lotcore.options import SMALLEST_GAP, Method, Options
 from lotcore.problem import Problem
 
@@ -129,7 +128,7 @@ class LotEngine(Engine):
     def _start(self, grid: Grid, level: float) -> Search:
         model = grid.model(level)
         if self._last is None:
-            mixes = _extremes(model)
+            mixes = extreme_mixes(model)
         else:
             last_grid, mixes = self._last
             if last_grid.step != grid.step:
@@ -147,22 +146,12 @@ class LotEngine(Engine):
         return Solution(quantities, cost, min(search.bound, cost), search.proves(gap), method)
 
 
-def _extremes(model: Model) -> Mixes:
-    """All-low and all-high demand, in the mix that is optimal without lots; under a budget, the earliest
-    departures."""
-    signs = np.ones(len(model.low))
-    if model.budget != NO_BUDGET:
-        signs[np.cumsum(model.low < model.high) > model.budget] = 0.0
-    weights = np.array([model.backorder.sum(), model.holding.sum()])
-    return Mixes(np.empty((0, len(signs))), np.array([-signs, signs]), weights)
-
-
 @cache
 def _load_kernels() -> None:
     """Compile or load every kernel now, so that no item's time limit pays for it."""
     item = Item.from_problem(Problem(Demand.interval([1], [2]), 1, 1, pack_size=1))
     model = Grid(item).model(0.0)
-    search = Search(model, _extremes(model), new_memory(1), 0.0)
+    search = Search(model, extreme_mixes(model), new_memory(1), 0.0)
     search.keep_steady_plan()
     search.run(0.5, 0, math.inf)
     mix, plan = (*search.settle_root(0.5), search.tables), np.zeros(1)

@@ -8,7 +8,7 @@ the plans that reach one supply at no better a label.
 import numpy as np
 
 from lotcore.arrays import Floats, Ints
-from lotcore.kernels.jit import jit, kernel
+from lotcore.kernels.jit import inline, jit
 from lotcore.lots.model import CEILING, FLOOR, Model, allows, state_price, stock_price
 from lotcore.lots.pieces import START, value_at
 from lotcore.lots.programme import Tables
@@ -89,7 +89,7 @@ def best_labelled(
     return best, work
 
 
-@kernel
+@inline
 def _undominated(costs: Floats, order: Ints, noise: float) -> tuple[int, int]:
     """Move to the front of `order` the rows that no earlier one matches in every scenario.
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from lotcore.arrays import Floats
-from lotcore.kernels.jit import kernel
+from lotcore.kernels.jit import inline, kernel
 
 # Rows of a table of rules, which has one column per period: whether the period may go without an order, the
 # bounds on an order, and the bounds on cumulative new supply. A branch of the search is such a table.
@@ -42,12 +42,12 @@ def fill_needs(model: Model, signs: Floats, needs: Floats) -> None:
         needs[period] = total - model.given[period]
 
 
-@kernel
+@inline
 def order_price(model: Model, period: int, quantity: float) -> float:
     return model.order_cost[period] + model.unit_cost[period] * quantity if quantity > 0 else 0.0
 
 
-@kernel
+@inline
 def state_price(model: Model, period: int) -> float:
     """Unit costs as a price on cumulative supply: sum(c[t] * x[t]) = sum((c[t] - c[t + 1]) * X[t])."""
     return model.unit_cost[period] - (
@@ -55,12 +55,12 @@ def state_price(model: Model, period: int) -> float:
     )
 
 
-@kernel
+@inline
 def stock_price(model: Model, period: int, stock: float) -> float:
     return max(model.holding[period] * stock, -model.backorder[period] * stock)
 
 
-@kernel
+@inline
 def purchase_cost(model: Model, plan: Floats) -> float:
     cost = before = 0.0
     for period in range(len(plan)):
@@ -69,7 +69,7 @@ def purchase_cost(model: Model, plan: Floats) -> float:
     return cost
 
 
-@kernel
+@inline
 def stock_cost(model: Model, plan: Floats, needs: Floats) -> float:
     cost = 0.0
     for period in range(len(plan)):
@@ -77,7 +77,7 @@ def stock_cost(model: Model, plan: Floats, needs: Floats) -> float:
     return cost
 
 
-@kernel
+@inline
 def allows(rules: Floats, period: int, quantity: float) -> bool:
     if quantity == 0 and rules[MAY_SKIP, period]:
         return True
@@ -98,7 +98,7 @@ def obeys(rules: Floats, plan: Floats) -> bool:
     return True
 
 
-@kernel
+@inline
 def copy(source: Floats, target: Floats) -> None:
     """Slice assignment would do, at many times the time to compile."""
     for place in range(len(source)):

@@ -43,7 +43,7 @@ def close(pieces: Floats, count: int, last: float) -> int:
     return put(pieces, put(pieces, count, last + 1, 0.0, BARRED, 0.0), FAR, 0.0, BARRED, 0.0)
 
 
-@kernel
+@inline
 def zero_on(first: float, last: float, out: Floats) -> int:
     return close(out, put(out, begin(out), first, first, 0.0, 0.0), last)
 
@@ -83,7 +83,7 @@ def add(one: Floats, other: Floats, first: float, last: float, out: Floats) -> i
     return close(out, size, last)
 
 
-@kernel
+@inline
 def span_below(pieces: Floats, count: int, ceiling: float) -> tuple[float, float]:
     """The first and last positions with a value under `ceiling`, in the wrong order if there is none."""
     first, last = FAR, -FAR

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcore.arrays import Floats, Ints
-from lotcore.kernels.jit import jit, kernel
+from lotcore.kernels.jit import inline, jit, kernel
 from lotcore.lots.adversary import worst_signs
 from lotcore.lots.model import Model, copy, fill_needs, purchase_cost, stock_cost
 
@@ -33,7 +33,7 @@ def new_pool(periods: int) -> Pool:
     return Pool(counts, plans, shares, signs, needs, weights, costs, np.zeros(periods), np.array([np.inf]))
 
 
-@kernel
+@inline
 def add_plan(model: Model, pool: Pool, plan: Floats) -> bool:
     """False if the plan is there already, or there is no room."""
     count = pool.counts[PLANS]
@@ -84,7 +84,7 @@ def offer(model: Model, pool: Pool, plan: Floats) -> bool:
     return True
 
 
-@kernel
+@inline
 def _among(row: Floats, rows: Floats) -> bool:
     for other in range(len(rows)):
         place = len(row) - 1

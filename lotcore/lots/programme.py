@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcore.arrays import Floats, Ints
-from lotcore.kernels.jit import kernel
+from lotcore.kernels.jit import inline, kernel
 from lotcore.lots.model import CEILING, FLOOR, LEAST, MAY_SKIP, MOST, Model, state_price
 from lotcore.lots.pieces import (
     BARRED,
@@ -106,7 +106,7 @@ def narrow(
     return True
 
 
-@kernel
+@inline
 def _propagate(rules: Floats) -> bool:
     """Shrink each period's range of supply to what its neighbours' ranges allow. False if one is empty."""
     first = last = 0.0
@@ -123,27 +123,27 @@ def _propagate(rules: Floats) -> bool:
     return True
 
 
-@kernel
+@inline
 def _reach(rules: Floats, period: int) -> tuple[float, float]:
     """The least and the most that can arrive in the period."""
     least, most = rules[LEAST, period], rules[MOST, period]
     return 0.0 if rules[MAY_SKIP, period] else least, most if least <= most else 0.0
 
 
-@kernel
+@inline
 def _window(rules: Floats, period: int) -> tuple[float, float]:
     least, most = rules[LEAST, period], rules[MOST, period]
     return (least, most) if least <= most else (0.0, 0.0)
 
 
-@kernel
+@inline
 def _fees(model: Model, rules: Floats, period: int) -> tuple[float, float]:
     """What it costs to skip the period, and to order in it."""
     can_order = rules[LEAST, period] <= rules[MOST, period]
     return 0.0 if rules[MAY_SKIP, period] else BARRED, model.order_cost[period] if can_order else BARRED
 
 
-@kernel
+@inline
 def _stage_cost(
     model: Model, period: int, needs: Floats, weights: Floats, first: float, last: float, out: Floats
 ) -> None:
@@ -168,7 +168,7 @@ def _stage_cost(
     close(out, size, last)
 
 
-@kernel
+@inline
 def _next_supply(model: Model, rules: Floats, period: int, to_go: Floats, supply: float) -> float:
     """The best cumulative supply to move to; a tie goes to the smaller order."""
     stay, fee = _fees(model, rules, period)

@@ -7,10 +7,10 @@ scenario, and the matrix game between all the answers so far gives the next mixe
 import numpy as np
 
 from lotcore.arrays import Floats
-from lotcore.kernels.jit import jit, kernel
+from lotcore.kernels.jit import inline, jit, kernel
+from lotcore.kernels.matrix_game import solve_game
 from lotcore.lots.adversary import answer_mix
 from lotcore.lots.blending import blend
-from lotcore.lots.game import solve_game
 from lotcore.lots.model import Model, copy, obeys
 from lotcore.lots.pieces import BARRED
 from lotcore.lots.pool import CAPACITY, PLANS, SCENARIOS, Pool, add_plan, add_scenario, offer
@@ -19,7 +19,7 @@ from lotcore.lots.programme import Tables, cheapest_plan, narrow
 MOST_ROUNDS = 24
 WORK_A_CALL = 500_000
 NARROW_AGAIN = 0.25
-"""Narrowing costs as much as a round, so it waits until the distance to the cutoff has shrunk to this share."""
+"""Narrowing costs as much as a round, so it waits until the way to the cutoff has shrunk to this share."""
 PATIENCE = 0.3
 
 
@@ -110,14 +110,27 @@ def relax(
 def _play(model: Model, pool: Pool) -> tuple[float, bool]:
     """Solve the game, and again if the adversary has a new answer. Returns its value, and whether it had."""
     plans, signs = pool.counts[PLANS], pool.signs[CAPACITY]
-    value = solve_game(pool.costs, plans, pool.counts[SCENARIOS], pool.shares, pool.weights)
+    value = _solve(pool)
     answer_mix(model, pool.plans[:plans], pool.shares[:plans], pool.signs[pool.weights.argmax()], signs)
     if not add_scenario(model, pool, signs):
         return value, False
-    return solve_game(pool.costs, plans, pool.counts[SCENARIOS], pool.shares, pool.weights), True
+    return _solve(pool), True
 
 
-@kernel
+@jit
+def _solve(pool: Pool) -> float:
+    shares, weights = pool.shares[: pool.counts[PLANS]], pool.weights[: pool.counts[SCENARIOS]]
+    solve_game(pool.costs, shares, weights)
+    value = -np.inf
+    for scenario in range(len(weights)):
+        mean = 0.0
+        for row in range(len(shares)):
+            mean += shares[row] * pool.costs[row, scenario]
+        value = max(value, mean)
+    return value
+
+
+@inline
 def _drop_disobedient(pool: Pool, rules: Floats) -> bool:
     """Forget the plans that the rules now exclude. True if the planner's mix has lost one."""
     kept, lost = 0, False

@@ -10,7 +10,7 @@ import numpy as np
 from lotcore.arrays import Floats
 from lotcore.lots.adversary import worst_signs
 from lotcore.lots.branching import split
-from lotcore.lots.model import Model, fill_needs, obeys
+from lotcore.lots.model import NO_BUDGET, Model, fill_needs, obeys
 from lotcore.lots.pool import CAPACITY, Pool, new_pool, offer
 from lotcore.lots.programme import Tables, new_tables
 from lotcore.lots.relaxation import cutoff_of, load, relax
@@ -27,6 +27,16 @@ class Mixes(NamedTuple):
     plans: Floats
     signs: Floats
     weights: Floats
+
+
+def extreme_mixes(model: Model) -> Mixes:
+    """All-low and all-high demand, in the mix that is optimal without lots; under a budget, the earliest
+    departures."""
+    signs = np.ones(len(model.low))
+    if model.budget != NO_BUDGET:
+        signs[np.cumsum(model.low < model.high) > model.budget] = 0.0
+    weights = np.array([model.backorder.sum(), model.holding.sum()])
+    return Mixes(np.empty((0, len(signs))), np.array([-signs, signs]), weights)
 
 
 def new_memory(periods: int) -> tuple[Pool, Tables]:

@@ -11,12 +11,12 @@ from lotcore.problem import Problem
 MOST_PACKS = 5
 
 
-def small_problem(seed, crisp=False):
+def small_problem(seed, crisp=False, pack=None, money=None):
     """Quantities are whole packs of `pack_size`, at any scale, and at most MOST_PACKS of them."""
     rng = np.random.default_rng(seed)
     periods = int(rng.integers(1, 6))
-    pack = float(rng.choice([0.001, 0.1, 1, 12, 2.5e8]))
-    money = float(rng.choice([1e-4, 1, 1e5]))
+    pack = pack or float(rng.choice([0.001, 0.1, 1, 12, 2.5e8]))
+    money = money or float(rng.choice([1e-4, 1, 1e5]))
 
     def sometimes(values, otherwise=0):
         return values if rng.random() < 0.5 else otherwise
@@ -50,6 +50,12 @@ def small_problem(seed, crisp=False):
 
 def changed(problem, **terms):
     return Problem(**{field.name: getattr(problem, field.name) for field in fields(problem)} | terms)
+
+
+def noise(problem):
+    """The cost that rounding alone can cause."""
+    volume = problem.demand.high.sum() + problem.open_quantity.sum() + abs(problem.opening_stock)
+    return 1e-14 * volume * (problem.holding_cost + problem.backorder_cost).sum()
 
 
 def all_plans(problem):
