@@ -14,6 +14,7 @@ COMMANDS = [
     "evaluate",
     "import",
     "export",
+    "report",
     "exchange",
     "backtest",
     "demo",

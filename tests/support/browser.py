@@ -23,7 +23,7 @@ def open_page(chromium_program):
 
     complaints = []
 
-    def opened(path, width=LAPTOP):
+    def opened(path, width=LAPTOP, scripts=True):
         address = path.resolve().as_uri()
 
         def only_the_file(route):
@@ -37,7 +37,9 @@ def open_page(chromium_program):
             if message.type in ("error", "warning"):
                 complaints.append(f"console {message.type}: {message.text}")
 
-        page = chromium.new_page(viewport={"width": width, "height": 800}, offline=True)
+        page = chromium.new_page(
+            viewport={"width": width, "height": 800}, offline=True, java_script_enabled=scripts
+        )
         page.route("**/*", only_the_file)
         page.on("console", on_console)
         page.on("pageerror", lambda error: complaints.append(f"exception: {error}"))

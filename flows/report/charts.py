@@ -1,0 +1,216 @@
+"""The page's charts. Those of items and families are made once, and the page lends each its data by name."""
+
+from typing import Any
+
+import altair as alt
+import pyarrow as pa
+
+from flows.pages import PALETTE, chart_spec, records
+from flows.report.wording import Periods, rounded_amount
+from schemas import Horizon
+
+Spec = dict[str, Any]
+
+BLUE, ORANGE, GREEN, RED, GREY = (PALETTE[name] for name in ("blue", "orange", "green", "red", "grey"))
+INK, MUTED = "#1f2933", "#52606d"
+COLOURS = PALETTE | {
+    "ink": INK,
+    "pale-blue": "#a9c8ea",
+    "pale-orange": "#f0c596",
+    "pale-red": "#e8aaa3",
+    "pale-green": "#e0f0e9",
+    "pale-grey": "#b4bec8",
+    "lead-time": "#f3ecdf",
+    Horizon.FREEZING: "#dbe3ec",
+    Horizon.FLEXIBLE: "#ecf1f6",
+    Horizon.FREE: "#fafbfc",
+}
+"""By the names that the page's legends use."""
+HEIGHT = 210
+
+
+def bars(names: list[str], values: list[float], colours: list[str], step: int) -> Spec:
+    rows = pa.table(
+        {"name": names, "value": values, "colour": colours, "label": list(map(rounded_amount, values))}
+    )
+    longest = max(map(len, rows["label"].to_pylist()))
+    scale = alt.Scale(domain=[0, max(values) or 1], range=[0, alt.ExprRef(f"width - {8 * longest + 8}")])
+    chart = alt.Chart(records(rows)).encode(
+        y=alt.Y("name:N", sort=names, title=None, axis=alt.Axis(ticks=False, domain=False, labelPadding=8)),
+        x=alt.X("value:Q", axis=None, scale=scale),
+    )
+    filled = chart.mark_bar(cornerRadiusEnd=2, height={"band": 0.72}).encode(
+        color=alt.Color("colour:N", scale=None)
+    )
+    labels = chart.mark_text(align="left", dx=5, color=INK, fontSize=12).encode(text="label:N")
+    return chart_spec(filled + labels, height=step * len(names))
+
+
+def detail_charts(periods: Periods) -> dict[str, Spec]:
+    in_time = {
+        "supply": _supply(),
+        "quantities": _quantities("new delivery", with_orders=True),
+        "stock": _stock(),
+        "load": _quantities("load", with_orders=False),
+        "capacity_value": _capacity_value(),
+    }
+    return {name: _along_time(chart, periods) for name, chart in in_time.items()} | {"cost": _framed(_cost())}
+
+
+def _supply() -> alt.LayerChart:
+    totals = _data("totals").encode(x="at:Q")
+    band = totals.mark_area(color=COLOURS["pale-orange"], opacity=0.8)
+    titles = {
+        "supply": "supply",
+        "demand_high": "most demand",
+        "demand": "forecast",
+        "demand_low": "least demand",
+    }
+    return alt.layer(
+        *_horizons(),
+        band.encode(y=_figures("demand_low"), y2="demand_high:Q"),
+        totals.mark_line(color="#a85c12", strokeWidth=1.5, strokeDash=[4, 3]).encode(y="demand:Q"),
+        totals.mark_line(color=BLUE, strokeWidth=2.5).encode(y="supply:Q"),
+        _hover("totals", titles, at_end=True),
+    )
+
+
+def _stock() -> alt.LayerChart:
+    totals = _data("totals").encode(x="at:Q")
+    # The band changes colour at 0, which a gradient does exactly even between two periods.
+    zero = "stock_top > stock_bottom ? clamp(stock_top / (stock_top - stock_bottom), 0, 1) : 1"
+    stops = ", ".join(f"{{offset: {zero}, color: '{COLOURS[name]}'}}" for name in ("pale-blue", "pale-red"))
+    fill = alt.ExprRef(f"{{gradient: 'linear', x1: 0, x2: 0, y1: 0, y2: 1, stops: [{stops}]}}")
+    return alt.layer(
+        _horizons()[0],
+        totals.mark_area(fill=fill, opacity=0.85).encode(y=_figures("stock_low"), y2="stock_high:Q"),
+        _data("goal").mark_rule(color=MUTED).encode(y=alt.datum(0)),
+        totals.mark_line(color=BLUE, strokeWidth=2).encode(y="stock:Q"),
+        _hover("totals", {"stock_high": "most", "stock": "as forecast", "stock_low": "least"}, at_end=True),
+    ).add_params(
+        alt.param("stock_top", expr="extent(pluck(data('totals'), 'stock_high'))[1]"),
+        alt.param("stock_bottom", expr="extent(pluck(data('totals'), 'stock_low'))[0]"),
+    )
+
+
+def _quantities(title: str, *, with_orders: bool) -> alt.LayerChart:
+    periods = _columns().transform_calculate(both="datum.quantity + datum.open")
+    limits = _data("bars").transform_calculate(next="datum.at + 1").encode(x="at:Q", x2="next:Q")
+    layers = [
+        periods.mark_rect(color=BLUE).encode(y=_figures("quantity"), y2=alt.datum(0)),
+        limits.transform_filter("isValid(datum.least)")
+        .mark_rule(color=ORANGE, strokeWidth=2)
+        .encode(y="least:Q"),
+        limits.transform_filter("isValid(datum.most) && datum.most <= datum.top")
+        .mark_rule(color=RED, strokeWidth=2)
+        .encode(y="most:Q"),
+    ]
+    titles = {"quantity": title, "least": "minimum", "most": "maximum"}
+    if with_orders:
+        titles["open"] = "already ordered"
+        layers[:0] = [
+            _data("lead_time")
+            .mark_rect(color=COLOURS["lead-time"], opacity=0.8)
+            .encode(x="end:Q", x2=alt.datum(0)),
+            periods.mark_rect(color=COLOURS["pale-grey"]).encode(y="both:Q", y2="quantity:Q"),
+            periods.transform_filter("datum.binds")
+            .mark_rect(color=INK)
+            .encode(y=alt.value(-11), y2=alt.value(-6)),
+        ]
+    return alt.layer(*layers, _hover("bars", titles))
+
+
+def _capacity_value() -> alt.LayerChart:
+    valued = _columns().transform_calculate(saving="datum.value || 0").mark_rect(color=GREEN)
+    return alt.layer(
+        valued.encode(y=_figures("saving"), y2=alt.datum(0)), _hover("bars", {"value": "saving"})
+    )
+
+
+def _cost() -> alt.LayerChart:
+    axis = alt.Axis(format="%", values=[0, 0.25, 0.5, 0.75, 1], grid=False)
+    strayed = alt.X("share:Q", title="how far demand strays, as a share of its range", axis=axis)
+    cuts, reach = _data("cuts").encode(x=strayed.scale(domain=[0, 1])), _data("necessity")
+    tooltip = [alt.Tooltip("share:Q", title="demand strays", format=".0%")]
+    tooltip += [alt.Tooltip(f"{name}:Q", title=f"{name} cost", format=",.6~r") for name in ("worst", "best")]
+    band = cuts.mark_area(color=COLOURS["pale-blue"], opacity=0.6)
+    return alt.layer(
+        reach.mark_rect(color=COLOURS["pale-green"], opacity=0.8).encode(x="share:Q", x2=alt.datum(0)),
+        band.encode(y=_figures("best").scale(zero=False), y2="worst:Q"),
+        cuts.mark_line(color=BLUE, strokeWidth=2.5).encode(y="worst:Q"),
+        cuts.transform_filter("datum.stored")
+        .mark_circle(color=BLUE, size=40, opacity=1)
+        .encode(y="worst:Q", tooltip=tooltip),
+        _data("goal").mark_line(color=RED, strokeWidth=2, strokeDash=[6, 3]).encode(x="share:Q", y="cost:Q"),
+        reach.mark_circle(color=GREEN, size=130, opacity=1, stroke="white").encode(x="share:Q", y="cost:Q"),
+    )
+
+
+def _data(name: str) -> alt.Chart:
+    return alt.Chart(alt.NamedData(name))
+
+
+def _columns() -> alt.Chart:
+    sides = _data("bars").transform_calculate(left="datum.at + 0.12", right="datum.at + 0.88")
+    return sides.encode(x="left:Q", x2="right:Q")
+
+
+def _horizons() -> tuple[alt.Chart, alt.Chart]:
+    shades = alt.Scale(domain=list(Horizon), range=[COLOURS[horizon] for horizon in Horizon])
+    stretches = _data("horizons").encode(x="start:Q")
+    fits = alt.ExprRef("(datum.end - datum.start) * width / count > 5.8 * length(datum.horizon) ? 1 : 0")
+    names = stretches.mark_text(align="left", baseline="bottom", dx=2, dy=-3, color=MUTED, opacity=fits)
+    return (
+        stretches.mark_rect(opacity=0.75).encode(
+            x2="end:Q", color=alt.Color("horizon:N", scale=shades, legend=None)
+        ),
+        names.encode(y=alt.value(0), text="horizon:N"),
+    )
+
+
+def _hover(data: str, titles: dict[str, str], *, at_end: bool = False) -> alt.Chart:
+    """An unseen column over each period, which carries its figures."""
+    texts = {
+        f"{name}_text": f"isValid(datum.{name}) ? {_spelled(f'datum.{name}')} : 'none'" for name in titles
+    }
+    tooltip = [alt.Tooltip(f"{name}_text:N", title=title) for name, title in titles.items()]
+    return (
+        _data(data)
+        .transform_calculate(left=f"datum.at - {int(at_end)}", right="datum.left + 1")
+        .transform_filter("datum.left >= 0")
+        .transform_calculate(title="labels[datum.left]", **texts)
+        .mark_rect(opacity=0, aria=False)
+        .encode(x="left:Q", x2="right:Q", tooltip=[alt.Tooltip("title:N"), *tooltip])
+    )
+
+
+def _spelled(value: str) -> str:
+    return f"format({value}, abs({value}) >= 1000 ? ',.0f' : '.4~g')"
+
+
+def _figures(field: str) -> alt.Y:
+    size = "abs(datum.value)"
+    notation = f"{size} >= 1e15 ? '.4~g' : {size} >= 1e6 ? '~s' : ',~g'"
+    label = f"replace(format(datum.value, {notation}), 'G', 'bn')"
+    return alt.Y(f"{field}:Q", title=None, axis=alt.Axis(labelExpr=label, tickCount=5, minExtent=44))
+
+
+def _along_time(chart: alt.LayerChart, periods: Periods) -> Spec:
+    """The page sets the parameters `count` and `labels`. Each label stands under the middle of its period."""
+    label = "labels[floor(datum.value)]"
+    axis = alt.Axis(
+        values=alt.ExprRef("sequence(0.5, count, ceil(count * 64 / max(width, 64)))"),
+        labelExpr=f"[slice({label}, 0, -5), slice({label}, -4)]" if periods.bucket else f"slice({label}, 7)",
+        labelFlush=False,
+        grid=False,
+        title=None if periods.bucket else "period",
+    )
+    scale = alt.Scale(domain=[0, alt.ExprRef("count")], nice=False)
+    chart.layer[-1].encoding.x = alt.X("left:Q", axis=axis, scale=scale)
+    return _framed(chart)
+
+
+def _framed(chart: alt.LayerChart) -> Spec:
+    """Room above the plot whether or not it is used, so that neighbouring charts line up."""
+    spacer = _data("bars").transform_filter("!datum.at").mark_rule(opacity=0).encode(y=alt.value(-16))
+    return chart_spec(chart + spacer, HEIGHT)

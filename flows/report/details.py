@@ -1,0 +1,140 @@
+"""Choose the items and families that get charts, and read their periods."""
+
+import difflib
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from connectors.warehouse import Warehouse
+from flows import item_keys
+from flows.periods import Bucket
+from flows.report.night import Extent, Night
+from flows.report.wording import ROUNDING, Periods, Row
+from schemas.errors import LotcoreError
+
+PERIODS_PER_ITEM = 250
+"""With longer plans than this, fewer of the riskiest are detailed, so that the file stays small."""
+LEAST_PERIODS = 50_000
+ITEMS_PER_READ = 50
+
+
+@dataclass(frozen=True)
+class Detail:
+    """One item. A rejected one has only `scores` and `faults`."""
+
+    scores: Row
+    plan: list[Row]
+    cuts: list[Row]
+    limits: list[Row]
+    faults: list[Row]
+    limit_breaches: list[Row]
+    plan_breaches: list[Row]
+    family: Row | None
+    periods: Periods
+
+    def column(self, name: str) -> np.ndarray:
+        return np.array([row[name] for row in self.plan], float)
+
+    def periods_where(self, marked: np.ndarray) -> list[int]:
+        return [self.plan[position]["period"] for position in np.flatnonzero(marked)]
+
+    @cached_property
+    def dust(self) -> float:
+        """Stock within this of 0 is rounding."""
+        return 1e-9 * float(self.column("demand_high").sum() + self.column("quantity").sum())
+
+    @cached_property
+    def is_firm(self) -> bool:
+        return bool((self.column("stock_high") - self.column("stock_low") <= self.dust).all())
+
+    @cached_property
+    def has_budget(self) -> bool:
+        """The warehouse stores no budget, but its stock range is narrower than the demands add up to."""
+        width = (self.column("demand_high") - self.column("demand_low")).sum()
+        return bool(
+            self.plan[-1]["stock_high"] - self.plan[-1]["stock_low"] < width * (1 - ROUNDING) - self.dust
+        )
+
+    @cached_property
+    def opening_stock(self) -> float:
+        first = self.plan[0]
+        # Under a budget of 0 the stock range is that of the nominal demand alone.
+        demand = first["demand_low" if first["stock_high"] > first["stock_low"] else "demand_nominal"]
+        stock = first["stock_high"] + demand - first["quantity"] - first["open_quantity"]
+        return stock if abs(stock) > self.dust else 0.0
+
+
+def named_items(night: Night, codes: Sequence[str]) -> pa.Table:
+    """At every site, in the order in which they were named."""
+    position = pc.index_in(night.items["item"], pa.array(_in_utf8(codes), pa.string()))
+    found = night.items.take(pc.sort_indices(position)[: pc.count(position).as_py()])
+    known = set(found["item"].to_pylist())
+    for code in codes:
+        if code not in known:
+            raise LotcoreError(f"Run {night.run.run_id} has no item {code!r}. {_hint(code, night.items)}")
+    return found
+
+
+def read_details(warehouse: Warehouse, night: Night, extent: Extent) -> list[Detail]:
+    """The named items, then the riskiest."""
+    named = named_items(night, extent.named)
+    riskiest = night.planned[: extent.detailed]
+    riskiest = riskiest.filter(item_keys.positions_in(named, riskiest) < 0)
+    details, room = _read(warehouse, night, named), max(LEAST_PERIODS, PERIODS_PER_ITEM * extent.detailed)
+    for start in range(0, len(riskiest), ITEMS_PER_READ):
+        for detail in _read(warehouse, night, riskiest[start : start + ITEMS_PER_READ]):
+            if (room := room - len(detail.plan)) < 0:
+                return details
+            details.append(detail)
+    return details
+
+
+def periods_of(night: Night) -> Periods:
+    return Periods(Bucket(night.run.bucket) if night.run.bucket else None)
+
+
+def _read(warehouse: Warehouse, night: Night, items: pa.Table) -> list[Detail]:
+    def by_item(rows: pa.Table) -> dict[int, list[Row]]:
+        owners, grouped = item_keys.positions_in(items, rows), defaultdict(list)
+        for owner, row in zip(owners[owners >= 0], rows.filter(owners >= 0).to_pylist(), strict=True):
+            grouped[owner].append(row)
+        return grouped
+
+    plans, cuts, limits, faults, limit_breaches, plan_breaches = (
+        by_item(warehouse.read(table, night.run.run_id, items=items["item"].to_pylist()))
+        for table in (
+            *("robust_plans", "fuzzy_costs", "binding_limits"),
+            *("rejected_rows", "limit_breaches", "plan_breaches"),
+        )
+    )
+    families = night.families.take(pc.index_in(items["family"], night.families["family"])).to_pylist()
+    return [
+        Detail(
+            scores,
+            plans[at],
+            cuts[at],
+            sorted(limits[at], key=lambda limit: -limit["saving"]),
+            faults[at],
+            limit_breaches[at],
+            plan_breaches[at],
+            families[at] if families[at]["family"] is not None else None,
+            periods_of(night).of(plans[at]),
+        )
+        for at, scores in enumerate(items.to_pylist())
+    ]
+
+
+def _in_utf8(codes: Sequence[str]) -> list[str]:
+    """A shell can pass bytes that are no text."""
+    return [code.encode(errors="replace").decode() for code in codes]
+
+
+def _hint(code: str, items: pa.Table) -> str:
+    by_lower_case = {item.lower(): item for item in items["item"].to_pylist()}
+    near = difflib.get_close_matches(code.lower(), by_lower_case, n=1, cutoff=0.8)
+    return f"Did you mean {by_lower_case[near[0]]!r}?" if near else "Give its code alone, without the site."

@@ -1,0 +1,159 @@
+"""The page's tables. A column with nothing in it is left out."""
+
+from collections.abc import Callable, Container
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from flows.console import item_name
+from flows.report.night import ROWS_LISTED, Excerpt, Night
+from flows.report.wording import LIMIT_NAMES, Periods, Row, amount, score
+
+
+class Cell(NamedTuple):
+    text: str
+    link: str = ""
+    order: int | None = None
+    """What to sort by, where the text would not do."""
+
+
+class Column(NamedTuple):
+    name: str
+    cell: Callable[[Row], Cell | str]
+    is_figure: bool = False
+
+
+@dataclass(frozen=True)
+class Listing:
+    columns: list[Column]
+    rows: list[tuple[Cell, ...]]
+    total: int
+
+
+def listing(rows: list[Row], total: int, *columns: Column) -> Listing:
+    def cells(column: Column) -> list[Cell]:
+        return [cell if isinstance(cell, Cell) else Cell(cell) for cell in map(column.cell, rows)]
+
+    filled = {column: cells(column) for column in columns}
+    filled = {column: found for column, found in filled.items() if any(cell.text for cell in found)}
+    return Listing(list(filled), list(zip(*filled.values(), strict=True)), total)
+
+
+def text(name: str, field: str) -> Column:
+    return Column(name, lambda row: row[field] or "")
+
+
+def figures(name: str, field: str, spell: Callable[[Any], str] = amount) -> Column:
+    return Column(name, lambda row: "" if row[field] is None else spell(row[field]), is_figure=True)
+
+
+def period(name: str, periods: Periods, ordinal: str = "period", start: str = "period_start") -> Column:
+    def cell(row: Row) -> Cell | str:
+        if row[ordinal] is None:
+            return ""
+        return Cell(
+            periods.date_label(row[start]) if row[start] else f"period {row[ordinal]}", order=row[ordinal]
+        )
+
+    return Column(name, cell)
+
+
+ITEM = Column("Item", lambda row: item_name(row["item"] or "", row["site"]))
+
+
+def items(night: Night, rows: pa.Table, detailed: Container[int], periods: Periods) -> Listing:
+    def linked(row: Row) -> Cell:
+        return Cell(
+            item_name(row["item"], row["site"]), f"item-{row['rank']}" if row["rank"] in detailed else ""
+        )
+
+    def obstacle(row: Row) -> str:
+        return row["status"] if row["worst_cost"] is None else LIMIT_NAMES.get(row["limit_name"], "")
+
+    return listing(
+        rows.to_pylist(),
+        len(night.items),
+        Column("Item", linked),
+        figures("Necessity", "necessity", score),
+        figures("At risk", "at_risk"),
+        figures("Worst cost", "worst_cost"),
+        figures("Robust plan's", "robust_worst_cost"),
+        figures("Order now", "order_now"),
+        figures("Changes", "changes"),
+        Column("Held back by", obstacle),
+        period("Can run short", periods, "first_short_period", "first_short_date"),
+        text("Supplier", "supplier"),
+    )
+
+
+def suppliers(night: Night) -> Listing:
+    planned = night.planned if pc.count(night.planned["supplier"]).as_py() else night.planned[:0]
+    sums = [("item", "count"), ("order_now", "count"), ("at_risk", "sum"), ("worst_cost", "sum")]
+    rows = planned.group_by("supplier", use_threads=False).aggregate([*sums, ("necessity", "min")])
+    return listing(
+        rows.sort_by([("at_risk_sum", "descending")])[:ROWS_LISTED].to_pylist(),
+        len(rows),
+        Column("Supplier", lambda row: row["supplier"] or "(none given)"),
+        figures("Items", "item_count"),
+        figures("Orders now", "order_now_count"),
+        figures("At risk", "at_risk_sum"),
+        figures("Worst cost", "worst_cost_sum"),
+        figures("Lowest necessity", "necessity_min", score),
+    )
+
+
+def families(night: Night, detailed: Container[int]) -> Listing:
+    return listing(
+        [row for row in night.families.to_pylist() if row["rank"] <= ROWS_LISTED or row["rank"] in detailed],
+        len(night.families),
+        Column(
+            "Family",
+            lambda row: Cell(row["family"], f"family-{row['rank']}" if row["rank"] in detailed else ""),
+        ),
+        figures("Necessity", "necessity", score),
+        figures("At risk", "at_risk"),
+        figures("Worst cost", "worst_cost"),
+        figures("Goal", "cost_goal"),
+        figures("Items", "members"),
+    )
+
+
+def faults(found: Excerpt) -> Listing:
+    return listing(
+        found.rows.to_pylist(),
+        found.total,
+        ITEM,
+        text("What is wrong", "reason"),
+        text("Table", "source_table"),
+        figures("Row", "source_row", str),
+        text("Column", "column_name"),
+        text("Found", "value"),
+    )
+
+
+def plan_breaches(found: Excerpt, periods: Periods) -> Listing:
+    return listing(
+        found.rows.to_pylist(),
+        found.total,
+        ITEM,
+        text("Customer", "partner"),
+        period("Period", periods),
+        text("Was", "horizon"),
+        figures("Allowed from", "allowed_low"),
+        figures("Allowed to", "allowed_high"),
+        figures("Now asks", "new_quantity"),
+    )
+
+
+def limit_breaches(found: Excerpt, periods: Periods) -> Listing:
+    return listing(
+        found.rows.to_pylist(),
+        found.total,
+        ITEM,
+        period("Period", periods),
+        Column("Breaks", lambda row: LIMIT_NAMES[row["limit_name"]]),
+        figures("Limit", "allowed"),
+        figures("Quantity", "quantity"),
+    )

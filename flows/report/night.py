@@ -1,0 +1,124 @@
+"""What the page says of a run as a whole: every item's scores, ranked by money at risk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from connectors.warehouse import Run, Warehouse
+from flows import item_keys
+from flows.report import queries
+from flows.report.wording import ROUNDING
+from schemas import RunStatus
+from schemas.errors import LotcoreError
+
+ROWS_LISTED = 1000
+"""In each table but that of the items."""
+
+
+@dataclass(frozen=True)
+class Extent:
+    """How much of a run the page holds. Its totals always cover all of it."""
+
+    listed: int
+    detailed: int
+    named: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """The first rows of a table that may be far longer."""
+
+    rows: pa.Table
+    total: int
+
+
+@dataclass(frozen=True)
+class Night:
+    run: Run
+    previous: Run | None
+    """The published run that this one is compared with."""
+    items: pa.Table
+    """plan_scores, riskiest first and rejected last, with what `_ranked` and `read_night` add."""
+    limits: pa.Table
+    families: pa.Table
+    faults: Excerpt
+    plan_breaches: Excerpt
+    limit_breaches: Excerpt
+
+    @property
+    def is_evaluation(self) -> bool:
+        return self.run.status is RunStatus.EVALUATED
+
+    @property
+    def planned(self) -> pa.Table:
+        return self.items[: pc.count(self.items["worst_cost"]).as_py()]
+
+
+def read_night(warehouse: Warehouse, run_id: int | None) -> Night:
+    run = _chosen(warehouse, run_id)
+    limits = warehouse.read("binding_limits", run.run_id)
+    compared = ["item", "site", "robust_worst_cost", "robust_nominal_cost", "robust_necessity"]
+    previous, changes = queries.changes_by_item(warehouse, run)
+    items = _ranked(warehouse.read("plan_scores", run.run_id))
+    for columns in (
+        limits.select(["item", "site", "limit_name", "saving"]).sort_by([("saving", "descending")]),
+        warehouse.read("plan_comparisons", run.run_id, columns=compared),
+        queries.orders_now(warehouse, run),
+        changes,
+    ):
+        items = _with_first_match(items, columns)
+    return Night(
+        run,
+        previous,
+        items,
+        limits,
+        _ranked(warehouse.read("family_scores", run.run_id)),
+        *(_excerpt(warehouse, run, name) for name in ("rejected_rows", "plan_breaches", "limit_breaches")),
+    )
+
+
+def total(values: pa.ChunkedArray) -> float:
+    return pc.sum(values, min_count=0).as_py()
+
+
+def _chosen(warehouse: Warehouse, run_id: int | None) -> Run:
+    run = warehouse.latest_run() if run_id is None else warehouse.run(run_id)
+    if run is None and run_id is None:
+        raise LotcoreError(
+            f"The warehouse {warehouse.label} holds no published plan. Make one with `lotcore run`, "
+            "or name a draft or an evaluation with --run; `lotcore runs` lists them."
+        )
+    if run is None:
+        raise LotcoreError(f"The warehouse {warehouse.label} holds no run {run_id}. See `lotcore runs`.")
+    if run.status is RunStatus.RUNNING:
+        raise LotcoreError(f"Run {run_id} is still running. Try again when it has ended.")
+    if run.status is RunStatus.FAILED:
+        raise LotcoreError(f"Run {run_id} failed, so it has no plan to report on: {run.message}")
+    return run
+
+
+def _ranked(scores: pa.Table) -> pa.Table:
+    """In the order of the view items_at_risk. The sort is stable, so ties keep the order of their codes."""
+    worst, goal = scores["worst_cost"].to_numpy(), scores["cost_goal"].to_numpy()
+    at_risk = pa.array(np.where(worst > goal * (1 + ROUNDING), worst - goal, 0), mask=np.isnan(worst))
+    ranked = scores.append_column("at_risk", at_risk)
+    ranked = ranked.sort_by([("at_risk", "descending"), ("worst_cost", "descending")])
+    return ranked.append_column("rank", pa.array(np.arange(1, len(ranked) + 1)))
+
+
+def _with_first_match(items: pa.Table, rows: pa.Table) -> pa.Table:
+    matches = rows.take(pc.index_in(item_keys.joined(items), item_keys.joined(rows)))
+    for name in matches.drop_columns(["item", "site"]).column_names:
+        items = items.append_column(name, matches[name])
+    return items
+
+
+def _excerpt(warehouse: Warehouse, run: Run, table: str) -> Excerpt:
+    rows, count = warehouse.read(table, run.run_id, items=[]), 0
+    for chunk in warehouse.scan(table, run.run_id):
+        count += len(chunk)
+        if len(rows) < ROWS_LISTED:
+            rows = pa.concat_tables([rows, chunk[: ROWS_LISTED - len(rows)]])
+    return Excerpt(rows, count)
