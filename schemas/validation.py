@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pandera.errors
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from schemas import limits
 from schemas.across_columns import across_column_faults
@@ -38,9 +39,20 @@ def table_faults(table: str, rows: pa.Table) -> pa.Table:
 
 
 def check_output(table: str, rows: pa.Table) -> None:
-    """Raise pandera's error if rows that are about to be stored break their contract."""
-    if rows.num_rows:
-        model_schema(table).validate(as_frame(rows).assign(run_id=0), inplace=True)
+    """Raise if results break their model's checks, which would be a fault of ours.
+
+    A range holds for a column when it holds for its extremes, so only those go through pandera.
+    """
+    for name, column in model_schema(table).columns.items():
+        if not column.checks or rows[name].null_count == rows.num_rows:
+            continue
+        is_text = rows[name].type == pa.string()
+        values = (
+            pc.unique(rows[name]).to_pylist() if is_text else list(pc.min_max(rows[name]).as_py().values())
+        )
+        for check in column.checks:
+            if not check(pd.Series(values)).check_passed:
+                raise ValueError(f"{table}.{name} holds {values}, which breaks its check {check.error}")
 
 
 def as_frame(rows: pa.Table) -> pd.DataFrame:

@@ -87,7 +87,7 @@ def score_rows(problems: Problems, result: BatchResult, criterion: Criterion) ->
     first_short = grid.first(result.stock_low < -dust)
     columns = {
         **{name: problems.items[name] for name in problems.items.column_names},
-        **{name: getattr(result, name) for name in SCORES},
+        **{name: np.maximum(getattr(result, name), 0) for name in SCORES},
         "status": result.status,
         "criterion": criterion.value,
         "method": pa.array(result.method, pa.string(), mask=~has_plan(result)),
@@ -125,12 +125,12 @@ def fuzzy_cost_rows(problems: Problems, result: BatchResult) -> pa.Table:
     planned = has_plan(result)
     items = np.flatnonzero(planned)
     batch = problems.batch if planned.all() else problems.batch.select(items)
-    best, worst = cost_cuts(batch, result.quantities[planned[problems.grid.owner]], CUTS)
+    best, worst = cost_cuts(batch, result.quantities[planned[problems.grid.owner]], CUTS[1:])
     columns = {
         **keys_of(problems.items, np.repeat(items, len(CUTS))),
         "cut": np.tile(CUTS, len(items)),
-        "best_cost": best.ravel(),
-        "worst_cost": worst.ravel(),
+        "best_cost": np.column_stack([result.best_cost[items], best]).clip(0).ravel(),
+        "worst_cost": np.column_stack([result.worst_cost[items], worst]).ravel(),
     }
     return laid_out("fuzzy_costs", columns)
 

@@ -1,4 +1,3 @@
-import pandera.errors
 import pyarrow as pa
 import pytest
 
@@ -76,5 +75,5 @@ def test_a_result_that_breaks_its_contract_is_never_stored():
     row = {"item": "A", "site": "", "cut": 0.5, "best_cost": 1.0, "worst_cost": 2.0}
     schema = arrow_schema("fuzzy_costs", with_run_id=False)
     check_output("fuzzy_costs", pa.Table.from_pylist([row], schema))
-    with pytest.raises(pandera.errors.SchemaError):
-        check_output("fuzzy_costs", pa.Table.from_pylist([row | {"cut": 1.5}], schema))
+    with pytest.raises(ValueError, match=r"fuzzy_costs\.cut"):
+        check_output("fuzzy_costs", pa.Table.from_pylist([row, row | {"cut": 1.5}, row], schema))

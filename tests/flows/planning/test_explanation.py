@@ -27,7 +27,7 @@ def test_each_saving_is_what_solving_again_without_the_limit_gives(plant):
         {"item": "A", "max_quantity": 14, "min_quantity": 12},
         {"item": "B", "lead_time": 2, "max_quantity": 25},
         {"item": "C", "pack_size": 17, "max_quantity": 20},
-        {"item": "D", "min_quantity": 20},
+        {"item": "D", "min_quantity": 35},
         {"item": "E", "family": "F"},
         {"item": "F", "family": "F"},
     ]
