@@ -110,7 +110,7 @@ def compare_with_mip(problems: list[Problem], ours: list[measure.Timed[Plan]]) -
         proven += true_cost <= (1 + GAP) * bound
     seconds = np.array([[run.seconds for run in runs] for runs in (theirs, ours)])
     measure.print_table(
-        f"Against a two-scenario MIP on SCIP, stopped at {GAP:.0%} or {MIP_SECONDS} s ({len(problems)} items)",
+        f"A two-scenario MIP on SCIP, stopped at {GAP:.0%} or {MIP_SECONDS} s ({len(problems)} items)",
         ["MIP, mean", "MIP stopped by the clock", "MIP proven", "speed, all items", "speed, median item"],
         [
             [

@@ -5,33 +5,32 @@ import numpy as np
 from lotcore.arrays import Floats
 from lotcore.kernels.jit import inline, jit
 from lotcore.lots.model import LEAST, MOST, Model, allows, copy, order_price, purchase_cost, stock_price
-from lotcore.lots.pool import PLANS, SCENARIOS, Pool, offer
+from lotcore.lots.pool import PLANS, SCENARIOS, Pool
 
 MOST_PARENTS = 4
+MOST_CHILDREN = 1 + 3 * MOST_PARENTS
 
 
 @jit
-def blend(model: Model, pool: Pool) -> None:
-    """Offer the plans that imitate the pool's mix."""
+def blend(model: Model, pool: Pool, children: Floats) -> int:
+    """Write plans that imitate the pool's mix, and return how many."""
     periods = len(pool.best_plan)
-    mean, child, totals = np.zeros(periods), np.empty(periods), np.empty(len(pool.weights))
+    mean, totals = np.zeros(periods), np.empty(len(pool.weights))
     for row in range(pool.counts[PLANS]):
         for period in range(periods):
             mean[period] += pool.shares[row] * pool.plans[row, period]
-    _shadow(model.rules, mean, mean, child)
-    offer(model, pool, child)
-    shares = pool.shares[: pool.counts[PLANS]].copy()
+    _shadow(model.rules, mean, mean, children[0])
+    count, shares = 1, pool.shares[: pool.counts[PLANS]].copy()
     for _ in range(MOST_PARENTS):
         row = shares.argmax()
         if shares[row] == 0:
             break
         shares[row], parent = 0.0, pool.plans[row]
-        _shadow(model.rules, parent, mean, child)
-        offer(model, pool, child)
-        if _splice(model, pool, parent, pool.best_plan, totals, child):
-            offer(model, pool, child)
-        if _splice(model, pool, pool.best_plan, parent, totals, child):
-            offer(model, pool, child)
+        _shadow(model.rules, parent, mean, children[count])
+        count += 1
+        for head, tail in ((parent, pool.best_plan), (pool.best_plan, parent)):
+            count += _splice(model, pool, head, tail, totals, children[count])
+    return count
 
 
 @inline

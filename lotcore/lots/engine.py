@@ -11,12 +11,13 @@ from lotcore.arrays import Floats
 from lotcore.demand import Demand
 from lotcore.engine import Engine, GoalSolution, Solution
 from lotcore.goal import Goal
+from lotcore.goal_search import level_met
 from lotcore.item import Item
+from lotcore.kernels.levels import COST_TOLERANCE
 from lotcore.lots.branching import split
 from lotcore.lots.closing import close_gap
 from lotcore.lots.grid import Grid
 from lotcore.lots.labels import best_labelled
-from lotcore.lots.level import level_met
 from lotcore.lots.programme import cheapest_plan, narrow
 from lotcore.lots.search import Mixes, Search, extreme_mixes, new_memory
 from lotcore.options import SMALLEST_GAP, Method, Options
@@ -28,7 +29,7 @@ AIM = 0.1
 WORK_TO_AIM = 40_000
 WORK_AT_PRICES = 200_000
 WORK_WHEN_CRISP = 4_000_000
-GOAL_TOLERANCE = 1e-10
+SECANT_STEPS = 8
 SMALLEST_GAIN = 1e-6
 """In necessity, that is worth another cut."""
 
@@ -61,31 +62,36 @@ class LotEngine(Engine):
         return self._solution(item, grid, level, search, gap, Method.LOT_DP)
 
     def meet_goal(self, goal: Goal, minmax: Solution, deadline: float) -> GoalSolution:
-        """Find the level at which the best plan meets the goal, plan for that cut, and repeat."""
-        support, core = self._grid.model(0.0), self._grid.model(1.0)
-        tolerance = GOAL_TOLERANCE * goal.cost_limit + self.item.cost_noise
-
-        def level_of(solution: Solution) -> float:
-            plan = self._grid.plan(solution.quantities)
-            return level_met(support, core, plan, goal.cost_goal, goal.cost_limit, tolerance)
-
-        best = latest = self._match_ideal(goal, minmax, tolerance, deadline)
-        level = level_of(best)
-        while level > 0:
-            if self.item.is_fuzzy:
-                latest = self.minmax(level, deadline)
+        """Secant steps on the min-max cost, never above the level at which the best plan meets the goal."""
+        item, gap = self.item, self.options.lot_gap
+        tolerance = COST_TOLERANCE * goal.cost_limit + item.cost_noise
+        best = self._match_ideal(goal, minmax, tolerance, deadline)
+        met = level_met(item, best.quantities, goal)
+        missed, level, excesses = 0.0, met, [(0.0, best.worst_cost - goal.cost_goal)]
+        while met > 0:
+            latest = self.minmax(level, deadline) if item.is_fuzzy else best
             if level == 1:
                 latest = self._decide(latest, goal.cost_limit + tolerance, deadline)
-            gain = level - level_of(latest)
-            if gain > 0:
-                best, level = latest, level - gain
+            own = level_met(item, latest.quantities, goal)
+            no_gain = own >= level - SMALLEST_GAIN and level == met
+            if own < met:
+                best, met = latest, own
+            if no_gain or not item.is_fuzzy:
+                return GoalSolution(best.quantities, met, latest.proven, best.method)
             # No lower cut costs less than this one, and none is allowed more.
-            settled = latest.lower_bound >= (1 - AIM * self.options.lot_gap) * goal.allowed(level)
-            if gain <= SMALLEST_GAIN or settled or not self.item.is_fuzzy:
-                return GoalSolution(best.quantities, level, latest.proven, best.method)
+            allowed = goal.allowed(met)
+            if (
+                level >= met
+                and latest.lower_bound >= (1 - gap) * allowed
+                and latest.worst_cost >= (1 - AIM * gap) * allowed
+            ):
+                return GoalSolution(best.quantities, met, True, best.method)
             if time.monotonic() >= deadline:
                 break
-        return GoalSolution(best.quantities, level, level == 0, best.method)
+            missed = level if own > level else missed
+            excesses.append((level, latest.worst_cost - goal.allowed(level)))
+            level = _next_level(excesses, missed, met, AIM * gap * allowed / 3)
+        return GoalSolution(best.quantities, met, met == 0, best.method)
 
     def _match_ideal(self, goal: Goal, minmax: Solution, tolerance: float, deadline: float) -> Solution:
         """The default goal is the cost of the ideal supplier's plan. Where the limits allow that very plan,
@@ -146,6 +152,17 @@ class LotEngine(Engine):
         return Solution(quantities, cost, min(search.bound, cost), search.proves(gap), method)
 
 
+def _next_level(excesses: list[tuple[float, float]], missed: float, met: float, margin: float) -> float:
+    """Where the cost should be `margin` under the goal. Only a cut that meets the goal can end the search."""
+    (before, earlier), (last, excess) = excesses[-2:]
+    if met - missed <= SMALLEST_GAIN or excess == earlier:
+        return met
+    if len(excesses) > SECANT_STEPS:
+        return (missed + met) / 2 if len(excesses) % 2 else met
+    level = last - (excess + margin) * (last - before) / (excess - earlier)
+    return level if missed < level < met else met
+
+
 @cache
 def _load_kernels() -> None:
     """Compile or load every kernel now, so that no item's time limit pays for it."""
@@ -160,4 +177,5 @@ def _load_kernels() -> None:
     best_labelled(model, *mix, 0.0, 0.0, plan)
     split(model, search.pool, mix[0], mix[0])
     search.worst_needs(plan)
-    level_met(model, model, plan, 0.0, 0.0, 0.0)
+    for variant in (item, replace(item, budget=0)):
+        level_met(variant, plan, Goal(0))

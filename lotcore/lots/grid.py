@@ -55,9 +55,6 @@ class Grid:
         exact = np.minimum(np.maximum(counts * self._times / self._over, self._least), self._most)
         return np.where(counts > 0, exact, 0.0)
 
-    def plan(self, quantities: Floats) -> Floats:
-        return np.cumsum(np.rint(self.steps(quantities)))
-
     def _most_useful_supply(self) -> float:
         """Past the highest need, an optimal plan orders only what is forced and what pays for itself."""
         item = self._item

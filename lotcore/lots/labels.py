@@ -39,7 +39,9 @@ def best_labelled(
     costs, following, found = np.empty(shape), np.empty(shape), np.empty(shape)
     means, sources = np.empty(shape[0]), np.empty(shape[0], np.int64)
     supplies, parents = np.empty(MOST_LABELS), np.empty(MOST_LABELS, np.int64)
-    costs[0].fill(0.0)
+    order = np.empty(shape[0], np.int64)
+    for scenario in range(len(needs)):
+        costs[0, scenario] = 0.0
     supplies[0], begin, end = 0.0, 0, 1  # this period's labels are rows begin..end of the last two arrays
     for period in range(len(plan)):
         if rules[CEILING, period] - rules[FLOOR, period] > MOST_STATES:
@@ -64,8 +66,8 @@ def best_labelled(
                     count += 1
             if size + count > MOST_LABELS_A_PERIOD or end + size + count > MOST_LABELS or work < 0:
                 return UNFINISHED, work
-            order = np.argsort(found[:count, 0], kind="mergesort")
-            kept, compared = _undominated(found, order, 1e-12 * abs(cutoff))
+            _sort_rows(found, order[:count])
+            kept, compared = _undominated(found, order[:count], 1e-12 * abs(cutoff))
             work -= (end - begin + compared) / 30 + count
             for row in order[:kept]:
                 for scenario in range(len(needs)):
@@ -87,6 +89,22 @@ def best_labelled(
         for period in range(len(plan) - 1, -1, -1):
             plan[period], last = supplies[last], parents[last]
     return best, work
+
+
+@inline
+def _sort_rows(costs: Floats, order: Ints) -> None:
+    """Fill `order` with the rows by their first cost. A Shell sort, as `argsort` takes seconds to compile."""
+    for place in range(len(order)):
+        order[place] = place
+    stride = len(order)
+    while stride > 1:
+        stride = max(stride * 4 // 9, 1)
+        for start in range(stride, len(order)):
+            row, place = order[start], start
+            while place >= stride and costs[order[place - stride], 0] > costs[row, 0]:
+                order[place] = order[place - stride]
+                place -= stride
+            order[place] = row
 
 
 @inline

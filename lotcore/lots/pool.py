@@ -67,21 +67,19 @@ def add_scenario(model: Model, pool: Pool, signs: Floats) -> bool:
 
 
 @jit
-def offer(model: Model, pool: Pool, plan: Floats) -> bool:
+def offer(model: Model, pool: Pool, plan: Floats) -> None:
     """Make this the best plan if it is. The adversary is asked only when no known scenario rules it out."""
     purchases = purchase_cost(model, plan)
     to_beat = pool.best_cost[0] - 1e-12 * abs(pool.best_cost[0]) if pool.best_cost[0] < np.inf else np.inf
     for scenario in range(pool.counts[SCENARIOS]):
         if purchases + stock_cost(model, plan, pool.needs[scenario]) >= to_beat:
-            return False
+            return
     worst_signs(model, plan, pool.signs[CAPACITY])
     add_scenario(model, pool, pool.signs[CAPACITY])
     cost = purchases + stock_cost(model, plan, pool.needs[CAPACITY])
-    if cost >= to_beat:
-        return False
-    pool.best_cost[0] = cost
-    copy(plan, pool.best_plan)
-    return True
+    if cost < to_beat:
+        pool.best_cost[0] = cost
+        copy(plan, pool.best_plan)
 
 
 @inline

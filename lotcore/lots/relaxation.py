@@ -10,7 +10,7 @@ from lotcore.arrays import Floats
 from lotcore.kernels.jit import inline, jit, kernel
 from lotcore.kernels.matrix_game import solve_game
 from lotcore.lots.adversary import answer_mix
-from lotcore.lots.blending import blend
+from lotcore.lots.blending import MOST_CHILDREN, blend
 from lotcore.lots.model import Model, copy, obeys
 from lotcore.lots.pieces import BARRED
 from lotcore.lots.pool import CAPACITY, PLANS, SCENARIOS, Pool, add_plan, add_scenario, offer
@@ -65,6 +65,7 @@ def relax(
     """
     plan, centre, trial = np.empty(rules.shape[1]), np.zeros(CAPACITY), pool.weights.copy()
     work, best, slack, ruled_out, smoothed = np.int64(0), -np.inf, np.inf, np.inf, False
+    children = np.empty((MOST_CHILDREN, len(plan)))
     for turn in range(MOST_ROUNDS):
         mix = trial[: pool.counts[SCENARIOS]]
         mean_cost, pieces = cheapest_plan(model, rules, pool.needs, mix, tables, plan)
@@ -81,7 +82,8 @@ def relax(
         if not pool.counts[PLANS]:
             return bound, ruled_out, True, work
         value, answered = _play(model, pool)
-        blend(model, pool)
+        for child in range(blend(model, pool, children)):
+            offer(model, pool, children[child])
         cutoff = cutoff_of(pool.best_cost[0], gap, tolerance)
         if bound >= cutoff:
             return bound, ruled_out, True, work

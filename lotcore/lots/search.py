@@ -62,8 +62,6 @@ class Search:
         self._steady: tuple[float, Floats] | None = None
         self.pool.best_cost[0] = np.inf
         self.pool.counts.fill(0)
-        if len(start.plans):
-            self.offer(start.plans[0])
 
     @property
     def cost(self) -> float:
@@ -104,10 +102,10 @@ class Search:
         return np.array([self._needs(signs) for signs in self.root.signs])
 
     def keep_steady_plan(self) -> None:
-        """Offer the plan that keeps each period's own worst cost low, and remember it."""
-        plan = np.empty(len(self.model.low))
-        self._steady = steady_plan(self.model, self.tables, plan), plan
-        self.offer(plan)
+        """Start from the most level plan, and remember it. Comes before any other plan."""
+        plan = steady_plan(self.model, self.tables)
+        offer(self.model, self.pool, plan)
+        self._steady = self.cost, plan
 
     def prefer_steady_plan(self, share: float, gap: float) -> None:
         """Go back to that plan if it costs at most `share` more than the best, and is itself within `gap`."""
@@ -123,6 +121,8 @@ class Search:
 
         The first run takes one step in any case, so there is always a plan and a bound.
         """
+        if not self._work and len(self.root.plans):
+            self.offer(self.root.plans[0])
         while self._open and not self.proves(gap):
             if self._work and (self._work >= work or time.monotonic() >= deadline):
                 return
