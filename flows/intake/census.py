@@ -60,6 +60,13 @@ class PeriodCensus:
         bucket = bucket or infer_bucket(telling, self.spans, start)
         return Calendar(bucket, first_day(start, bucket, telling, week_start))
 
+    def warnings(self) -> list[str]:
+        last = self._believable_periods()[-1]
+        late = sorted(day for day in self.rows_by_period if day > last)
+        if not (self.dated and late):
+            return []
+        return [f"demand has dates years after all the others, such as {day_text(late[0])}. Check the year."]
+
     def _believable_periods(self) -> np.ndarray:
         """Distinct periods in order, without the mistyped ones, whose rows are rejected later."""
         periods = np.array(sorted(self.rows_by_period))

@@ -110,6 +110,7 @@ class Intake:
                 f"The tables' periods differ in kind: {', '.join(kinds)}. Use one kind in all."
             )
         self.calendar = census.calendar(settings.as_of, settings.bucket, settings.week_start)
+        self.notes += census.warnings()
 
     def _take(self, table: str, chunks: Iterable[Chunk], census: PeriodCensus) -> None:
         for chunk in in_larger_chunks(chunks):

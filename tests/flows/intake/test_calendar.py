@@ -53,6 +53,11 @@ def test_one_mistyped_year_rejects_one_item(plant, slip):
     assert len(plant.plans("B")) == 2
 
 
+def test_a_date_that_is_only_unlikely_is_planned_with_a_warning(plant):
+    assert "such as 2037-01-05. Check the year" in plant.run(demand=on(week(1), week(2), date(2037, 1, 5)))
+    assert starts(plant)[-1] == "2037-01-05"
+
+
 def test_the_start_is_never_the_clocks_today(plant):
     plant.run(demand=on(date(2001, 1, 1), date(2001, 1, 1) + timedelta(weeks=1)))
     assert starts(plant) == ["2001-01-01", "2001-01-08"]
