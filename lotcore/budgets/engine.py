@@ -21,6 +21,7 @@ from lotcore.problem import Problem
 
 # The tie rule's weight beside the worst cost, as shares of the gap. It weakens the bound in proportion.
 _TIE_WEIGHTS = (0.1, 1e-4, 0.0)
+_MOST_ROUNDS = 1000
 
 
 class BudgetEngine(Engine):
@@ -61,21 +62,28 @@ def _search(item: Item, level: float, tie: float, deadline: float) -> Solution:
     rush = target_of(one_sided(item.nominal, high, item.backorder_cost, budget))
     game.add(slack)
     game.add(rush)
-    quantities = np.empty(item.periods)
-    while True:
-        path = game.play(deadline)
+    best, least = item.min_quantity, math.inf
+    for _ in range(_MOST_ROUNDS):
+        path, settled = game.play()
+        quantities = np.empty(item.periods)
         read_quantities(item.terms, top - item.receipts, path, quantities)
         cost, demand = adversary.worst_case(item, quantities, level)
-        if not game.is_news(target_of(demand), path) or time.monotonic() > deadline:
+        # A later plan follows the tie rule better, so it wins unless it costs more than that rule explains.
+        if cost <= least * (1 + 4 * tie) + item.cost_noise:
+            best, least = quantities, cost
+        if time.monotonic() > deadline:
             break
-        game.add(target_of(demand))
+        if game.is_news(target_of(demand), path):
+            game.add(target_of(demand))
+        elif settled:
+            break
 
     # Against a target between two scenarios a plan costs at most twice its worst cost. The tie rule's
     # target may stray outside them, which adds a constant. That caps the rule's share in the value.
     balanced = relaxation.targets[[TIE]]
     stray = game.stock_costs(np.clip(balanced, slack, rush), balanced).item()
     bound = max(game.value + relaxation.base_cost - 2 * tie * stray, 0.0) / (1 + 3 * tie)
-    return Solution(quantities, cost, min(float(bound), cost), False, Method.BUDGET)
+    return Solution(best, least, min(float(bound), least), False, Method.BUDGET)
 
 
 @cache

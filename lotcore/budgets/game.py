@@ -4,8 +4,6 @@ The sweep answers any mix of scenarios with a best plan, whose cost is a lower b
 the plan, so a mix of plans is itself a plan that does at least as well as the mix.
 """
 
-import time
-
 import numpy as np
 
 from lotcore.arrays import Floats
@@ -15,7 +13,7 @@ from lotcore.kernels.matrix_game import solve_game
 from lotcore.kernels.relaxation import TIE, Relaxation
 
 _NO_GAIN = 1e-14
-_MOST_SWEEPS = 2000
+_SWEEPS_PER_ROUND = 16
 _SPARE_PATHS = 40
 
 
@@ -42,13 +40,13 @@ class Game:
         costs = self.stock_costs(path[None], np.vstack((self._targets[1:], target)))[0]
         return bool(costs[-1] > costs[:-1].max() * (1 + 1e4 * _NO_GAIN))
 
-    def play(self, deadline: float) -> Floats:
-        """The best path against the known scenarios, or the best so far at the deadline."""
+    def play(self) -> tuple[Floats, bool]:
+        """A round of sweeps. Returns the best path so far, and whether no sweep can improve on it."""
         chain, floor, ceiling = self._relaxation.chain, self._relaxation.floor, self._relaxation.ceiling
         store, answer = new_store(floor.size, len(self._targets)), np.empty(floor.size)
         shares = np.full(len(self._targets), self._relaxation.tie)
         costs = self._costs(self._paths)
-        for _ in range(_MOST_SWEEPS):
+        for _ in range(_SWEEPS_PER_ROUND):
             paths, mix = self._paths, np.empty(len(costs))
             # The simplex method starts from the first row, and keeps its digits if that is a good plan.
             order, ordered_mix = costs.max(axis=1).argsort(kind="stable"), np.empty(len(costs))
@@ -58,13 +56,13 @@ class Game:
             new_costs = self._costs(answer[None])
             value, known = new_costs[0] @ shares[1:], (costs @ shares[1:]).min()
             self.value = max(self.value, value)
-            if value >= known - _NO_GAIN * abs(known) or time.monotonic() > deadline:
-                break
+            if value >= known - _NO_GAIN * abs(known):
+                return mix @ paths, True
             kept = mix > 0
             kept[-_SPARE_PATHS:] = True
             self._paths = np.concatenate((paths[kept], answer[None]))
             costs = np.concatenate((costs[kept], new_costs))
-        return mix @ paths
+        return mix @ paths, False
 
     def _costs(self, paths: Floats) -> Floats:
         """Each path's whole cost under each scenario."""
