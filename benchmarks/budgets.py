@@ -1,5 +1,6 @@
 """Time budgeted items against scenario cuts with a MIP adversary, on one core."""
 
+import time
 from collections.abc import Iterator
 from functools import partial
 
@@ -13,11 +14,12 @@ from lotcore import Problem
 from lotcore.arrays import Floats
 from lotcore.budgets.scenarios import one_sided
 from lotcore.item import Item
-from lotcore.paper.model import Model, add_stock, values, weighted
+from lotcore.paper.model import Model, OutOfTime, values, weighted
 from lotcore.paper.scenarios import PLAIN_BRANCHING
 from lotcore.paper.terms import cost_rates, unit_for
 
 PERIODS = 52
+MIP_SECONDS = 6  # for each item; where the baseline is stopped, the ratio is a floor
 
 
 def cuts_with_a_mip(problem: Problem) -> float:
@@ -26,46 +28,53 @@ def cuts_with_a_mip(problem: Problem) -> float:
     assert item.budget is not None
     sides = ((item.low, item.holding_cost), (item.high, item.backorder_cost))
     first = [one_sided(item.nominal, bound, rates, item.budget) for bound, rates in sides]
-    return scenario_cuts(item, first, partial(worst_case_mip, item))
+    try:
+        return scenario_cuts(item, first, partial(worst_case_mip, item, time.monotonic() + MIP_SECONDS))
+    except OutOfTime:
+        return np.nan
 
 
-def worst_case_mip(item: Item, plan: Floats) -> tuple[float, Floats]:
-    """The paper's MIP with a share of each period's rise and fall, and big-Ms as tight as the budget allows."""
+def worst_case_mip(item: Item, deadline: float, plan: Floats) -> tuple[float, Floats]:
+    """Choose the departures, and a binary for each period that says whether it ends short.
+
+    Their products are variables with the budget multiplied through. That beats the paper's big-M model here.
+    """
     assert item.budget is not None
     unit = unit_for(item.high - item.low)
-    up, down = (item.high - item.nominal) / unit, (item.nominal - item.low) / unit
-    reach_up, reach_down = (
-        np.sort(np.tri(item.periods) * steps)[:, ::-1][:, : item.budget].sum(axis=1) for steps in (up, down)
-    )
-    cover = np.clip(np.cumsum(plan + item.receipts - item.nominal) / unit, -reach_down, reach_up)
-    model = Model(PLAIN_BRANCHING)
-    # The cost is convex in the demands, so the shares need not be binary for the optimum to be exact.
-    rises, falls = model.variables(item.periods), model.variables(item.periods)
-    steps = model.variables(item.periods, -np.inf)
-    model.require(0, weighted(rises + falls, 1), item.budget)
-    backlog, stock = add_stock(model, np.diff(cover, prepend=0.0), steps)
-    is_short = model.binaries(item.periods)
-    for t, (most_stock, most_backlog) in enumerate(zip(cover + reach_down, reach_up - cover, strict=True)):
-        model.require(0, [(rises[t], 1), (falls[t], 1)], 1)
-        model.require(0, [(rises[t], up[t]), (falls[t], -down[t]), (steps[t], -1)], 0)
-        model.require(-most_stock, [(stock[t], -1), (is_short[t], -most_stock)])
-        model.require(0, [(backlog[t], -1), (is_short[t], most_backlog)])
+    steps = np.column_stack((item.high - item.nominal, item.low - item.nominal)).ravel() / unit
+    cover = np.cumsum(plan + item.receipts - item.nominal) / unit
     holding, backorder, _ = cost_rates(item)
-    model.minimise(weighted(stock, -holding) + weighted(backlog, -backorder))
-    demand = item.nominal + unit * values(steps)
+    model = Model(PLAIN_BRANCHING)
+    # A rise and a fall for each period. The cost is convex in them, so they need not be binary.
+    taken, is_short = model.variables(steps.size, most=1), model.binaries(item.periods)
+    model.require(0, weighted(taken, 1), item.budget)
+    saving = weighted(taken, steps * np.repeat(np.cumsum(holding[::-1])[::-1], 2))
+    saving += weighted(is_short, (holding + backorder) * cover)
+    for t, short in enumerate(is_short):
+        so_far = taken[: 2 * t + 2]
+        if_short = model.variables(len(so_far))
+        saving += weighted(if_short, -(holding[t] + backorder[t]) * steps[: len(so_far)])
+        model.require(0, [*weighted(if_short, -1), (short, item.budget)])
+        model.require(-item.budget, [*weighted(if_short, 1), *weighted(so_far, -1), (short, -item.budget)])
+        for departure, product in zip(so_far, if_short, strict=True):
+            model.require(0, [(departure, 1), (product, -1)])
+        for pair in (slice(first, first + 2) for first in range(0, len(so_far), 2)):
+            model.require(0, [(short, 1), *weighted(if_short[pair], -1)])
+            model.require(-1, [(short, -1), *weighted(if_short[pair], 1), *weighted(so_far[pair], -1)])
+    model.minimise(saving, deadline)
+    demand = item.nominal + unit * (values(taken) * steps).reshape(-1, 2).sum(axis=1)
     return item.cost(plan, demand), demand
 
 
-def rows(items: int, baseline_items: int) -> Iterator[tuple[object, ...]]:
+def rows(budgets: tuple[int, ...], items: int, baseline_items: int) -> Iterator[tuple[object, ...]]:
     for generator in (three_horizons, paper_intervals, irregular):
         intervals = time_minmax(generator, PERIODS, items)
-        for budget in (4, 13):
-            ours = time_minmax(generator, PERIODS, items, budget=budget)
-            theirs = time_theirs(
-                f"{NAMES[generator]}, budget {budget}", cuts_with_a_mip, ours, baseline_items
-            )
-            share = np.mean(ours.worst_costs / intervals.worst_costs)
-            yield NAMES[generator], budget, duration(ours.seconds), *theirs.cells(ours), "20x", f"{share:.0%}"
+        for budget in budgets:
+            name, ours = NAMES[generator], time_minmax(generator, PERIODS, items, budget=budget)
+            theirs = time_theirs(f"{name}, budget {budget}", cuts_with_a_mip, ours, baseline_items)
+            share = f"{np.mean(ours.worst_costs / intervals.worst_costs):.0%}"
+            finished = f"{baseline_items - theirs.stopped} of {baseline_items}"
+            yield name, budget, share, duration(ours.seconds), *theirs.cells(ours), finished
 
 
 def main() -> None:
@@ -73,17 +82,9 @@ def main() -> None:
     use_one_core()
     print(f"{machine()}. Processor time an item, on one core.")
     print_table(
-        f"Min-max under a budget, T={PERIODS}",
-        (
-            "set",
-            "budget",
-            "lotcore",
-            "cuts with a MIP",
-            "ratio",
-            "target",
-            "worst cost, of that without a budget",
-        ),
-        rows(*((30, 3) if quick else (300, 30))),
+        f"Min-max under a budget, T={PERIODS} (target: 20x)",
+        ("set", "budget", "worst cost, of unbudgeted", "lotcore", "cuts with a MIP", "ratio", "MIP finished"),
+        rows((4,), 20, 1) if quick else rows((4, 13), 200, 4),
     )
 
 

@@ -34,10 +34,10 @@ class Ours:
 
 @dataclass(frozen=True)
 class Theirs:
-    """A baseline's time. If it was stopped, the time and the ratio are only floors."""
+    """A baseline's time. If it was stopped on some items, the time and the ratio are only floors."""
 
     seconds: float
-    stopped: bool
+    stopped: int
 
     def cells(self, ours: Ours) -> tuple[str, str]:
         floor = "over " if self.stopped else ""
@@ -63,4 +63,4 @@ def time_theirs(
     run = once(lambda: np.array([baseline(problem) for problem in ours.problems[:count]]))
     finished = ~np.isnan(run.result)
     require_agreement(name, ours.worst_costs[:count][finished], run.result[finished], tolerance)
-    return Theirs(run.seconds / run.result.size, not finished.all())
+    return Theirs(run.seconds / run.result.size, int((~finished).sum()))
