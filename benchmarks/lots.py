@@ -72,7 +72,8 @@ def two_scenario_mip(problem: Problem) -> tuple[Floats, float, bool]:
 def rounded_up(problem: Problem) -> Floats:
     """Order the least that the terms allow whenever supply would fall behind the continuous min-max plan."""
     terms: dict[str, Any] = {field.name: getattr(problem, field.name) for field in fields(problem)}
-    wanted = solve(Problem(**terms | {"min_lot": 0, "pack_size": None, "order_cost": 0})).quantities
+    terms.update(min_lot=0, pack_size=None, order_cost=0)
+    wanted = solve(Problem(**terms)).quantities
     quantities, behind = np.zeros(WEEKS), 0.0
     for week in range(WEEKS):
         behind += wanted[week]

@@ -22,7 +22,7 @@ def blend(model: Model, pool: Pool, children: Floats) -> int:
     _shadow(model.rules, mean, mean, children[0])
     count, shares = 1, pool.shares[: pool.counts[PLANS]].copy()
     for _ in range(MOST_PARENTS):
-        row = shares.argmax()
+        row = int(shares.argmax())
         if shares[row] == 0:
             break
         shares[row], parent = 0.0, pool.plans[row]

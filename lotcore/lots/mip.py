@@ -37,7 +37,10 @@ def cut_with_mip(search: Search, gap: float, nodes: int, deadline: float) -> boo
         for needs in scenarios:
             if time.monotonic() >= deadline or not master.add(needs):
                 return False
-        result = master.solve(gap / 2, nodes, deadline)
+        try:
+            result = master.solve(gap / 2, nodes, deadline)
+        except RuntimeError:  # SCIP gave up on its numerics; the search still has its plan and bound
+            return False
         if result.termination.reason not in _ANSWERED:
             return False
         plan = master.plan(result) if result.has_primal_feasible_solution() else None
@@ -120,6 +123,7 @@ class _Master:
         limit = timedelta(seconds=min(max(deadline - time.monotonic(), 1e-3), 1e6))
         settings = mathopt.SolveParameters(time_limit=limit, node_limit=nodes, relative_gap_tolerance=gap)
         settings.gscip.real_params["numerics/feastol"] = 1e-8
+        settings.gscip.bool_params["misc/catchctrlc"] = False
         settings.gscip.silence_output = True
         return mathopt.solve(self._mip, mathopt.SolverType.GSCIP, params=settings)
 

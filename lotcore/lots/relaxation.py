@@ -64,7 +64,7 @@ def relax(
     and the work done.
     """
     plan, centre, trial = np.empty(rules.shape[1]), np.zeros(CAPACITY), pool.weights.copy()
-    work, best, slack, ruled_out, smoothed = np.int64(0), -np.inf, np.inf, np.inf, False
+    work, best, slack, ruled_out, smoothed = 0, -np.inf, np.inf, np.inf, False
     children = np.empty((MOST_CHILDREN, len(plan)))
     for turn in range(MOST_ROUNDS):
         mix = trial[: pool.counts[SCENARIOS]]
