@@ -1,12 +1,16 @@
 """The `lotcore` command."""
 
+import gc
 import keyword
+import logging
 import sys
 from importlib import import_module
+from typing import Any
 
 import click
 
 from flows.commands.options import Exit
+from flows.operations.signals import exit_at_once, guard
 
 COMMANDS = [
     "run",
@@ -18,17 +22,41 @@ COMMANDS = [
     "exchange",
     "backtest",
     "demo",
+    "serve",
     "runs",
     "prune",
 ]
+HIDDEN_COMMANDS = ["execute"]
+
+
+class Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        from flows.console import warn
+
+        warn(record.getMessage())
 
 
 class Commands(click.Group):
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        """The whole process is the command, as opposed to `main`, which another program may call."""
+        guard.install()
+        for package in ("flows", "connectors"):
+            logging.getLogger(package).addHandler(Warnings(logging.WARNING))
+        # Imports make objects by the million and no garbage; Python's default looks for some every 700.
+        gc.set_threshold(50_000)
+        try:
+            return self.main(*arguments, **options)
+        except SystemExit as ending:
+            if guard.received or ending.code == Exit.FAILED:
+                exit_at_once(ending.code if isinstance(ending.code, int) else Exit.FAILED)
+            gc.freeze()
+            raise
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return COMMANDS
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
+        if cmd_name not in COMMANDS + HIDDEN_COMMANDS:
             return None
         module = f"{cmd_name}_" if keyword.iskeyword(cmd_name) else cmd_name
         return import_module(f"flows.commands.{module}").command
@@ -38,7 +66,10 @@ class Commands(click.Group):
             super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
             raise
-        except Exception as error:
+        except (Exception, KeyboardInterrupt) as error:
+            if guard.received:  # Libraries turn an interruption into all sorts of errors.
+                click.echo(f"Error: Stopped by {guard.received.name} before the work was done.", err=True)
+                sys.exit(Exit.FAILED)
             from schemas.errors import LotcoreError
 
             if not isinstance(error, LotcoreError | OSError):

@@ -1,7 +1,7 @@
 """The Prefect flows that plan and evaluate. Each returns a `Summary`, or raises `LotcoreError`.
 
-A parameter that is None comes from the environment or the config. That is also the place for a URL with a
-password: a deployment stores its parameters in clear.
+A parameter that is None comes from the environment or the config. A deployment stores its parameters in
+clear, so a URL with a password belongs there, or in a Secret block named as prefect-block://NAME.
 """
 
 from datetime import date
@@ -29,6 +29,7 @@ def nightly(
     draft: bool = False,
     workers: int | None = None,
     config: Path | None = None,
+    dask_scheduler: str | None = None,
 ) -> State:
     """Read the customers' plans, plan every item and publish the result."""
     flags = {
@@ -37,6 +38,7 @@ def nightly(
         "as_of": as_of,
         "bucket": bucket,
         "workers": workers,
+        "dask_scheduler": dask_scheduler,
     }
 
     def run() -> Summary:
@@ -56,6 +58,7 @@ def evaluation(
     bucket: Bucket | None = None,
     workers: int | None = None,
     config: Path | None = None,
+    dask_scheduler: str | None = None,
 ) -> State:
     """Score a plan that came from elsewhere beside the robust plan, and list the limits that it breaks."""
     flags = {
@@ -64,6 +67,7 @@ def evaluation(
         "as_of": as_of,
         "bucket": bucket,
         "workers": workers,
+        "dask_scheduler": dask_scheduler,
     }
 
     def run() -> Summary:

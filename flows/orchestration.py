@@ -2,65 +2,94 @@
 
 import logging
 from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
 from typing import Any, TypeVar
 
 from prefect import Flow, Task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
-from prefect.states import Completed
+from prefect.states import Cancelled, Completed
 from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
-from connectors.secrets import hide_password
+from flows.operations.cluster import connect
+from flows.operations.records import claim_run, connect_logs, masked
 from flows.pipeline import TooManyRejected
 from flows.planning.job import Job, Outcome
-from flows.runners import Runner, Work, in_order
+from flows.runners import Runner, Work, attempt, in_background, in_order
 from flows.summary import Summary
 from flows.summary_text import escaped, markdown
 from schemas.errors import LotcoreError, TransientError
 
+logger = logging.getLogger(__name__)
 T = TypeVar("T")
 PARTLY_REJECTED = "PartlyRejected"
 """The name of the completed state of a run that rejected something, on which an automation can trigger."""
 
 # Partitions and results are large and are used once: Prefect must neither hash nor store them.
-UNSTORED: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
+UNSTORED: dict[str, Any] = {
+    "cache_policy": NO_CACHE,
+    "persist_result": False,
+    "cache_result_in_memory": False,
+}
+
+
+connect_logs()
 
 
 class DiscreetFlow(Flow):
     """Prefect records a flow's parameters as they were given, before it makes secrets of any."""
 
     def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
-        recorded = super().serialize_parameters(parameters)
-        return {
-            name: hide_password(value) if isinstance(value, str) else value
-            for name, value in recorded.items()
-        }
+        return masked(super().serialize_parameters(parameters))
 
 
 def discreet_flow(name: str) -> Callable[[Callable[..., Any]], Flow]:
-    return lambda function: DiscreetFlow(function, name=name, persist_result=False)
+    return lambda function: DiscreetFlow(function, name=name, persist_result=False, on_running=[claim_run])
 
 
 class TaskRunner(Runner):
     """Runs each stage, and each partition, as a Prefect task."""
 
     def stage(self, name: str, step: Callable[[], T]) -> T:
-        def attempt() -> T:
-            return step()
+        def run_stage() -> T:
+            return attempt(name, step)
 
         retrying = {"retries": len(self.pauses), "retry_delay_seconds": self.pauses or None}
-        return Task(attempt, name=name, retry_condition_fn=is_transient, **retrying, **UNSTORED)()
+        return Task(run_stage, name=name, retry_condition_fn=is_transient, **retrying, **UNSTORED)()
 
     def map(self, work: Work, jobs: Iterable[Job]) -> Generator[Outcome, None, None]:
-        task = Task(work, name=work.__name__.replace("_", "-"), **UNSTORED)
-        with ThreadPoolTaskRunner[Outcome](self.workers) as pool:
-            yield from in_order(lambda job: pool.submit(task, {"job": quote(job)}), jobs, self.workers)
+        if self.settings.dask_scheduler is None:
+            yield from as_tasks(work.__name__, work, jobs, self.workers)
+            return
+        with connect(self.settings.dask_scheduler, self.settings.dask_seconds) as cluster:
+            yield from as_tasks(work.__name__, partial(cluster.run, work), jobs, cluster.threads)
+
+
+def as_tasks(name: str, work: Work, jobs: Iterable[Job], workers: int) -> Generator[Outcome, None, None]:
+    """A task only waits for its solver, which cannot be interrupted, so it can end when the run does."""
+    ended = Future[Any]()
+
+    def await_outcome(job: Job) -> Outcome | State:
+        outcome = in_background(partial(work, job))
+        wait([outcome, ended], return_when=FIRST_COMPLETED)
+        return outcome.result() if outcome.done() else Cancelled(message="The run has ended.")
+
+    task = Task(await_outcome, name=name.replace("_", "-"), **UNSTORED)
+    with ThreadPoolTaskRunner[Outcome](workers) as pool:
+        try:
+            yield from in_order(lambda job: pool.submit(task, {"job": quote(job)}), jobs, workers)
+        finally:
+            ended.set_result(None)
 
 
 def is_transient(task: Any, task_run: Any, state: State) -> bool:
-    return isinstance(state.result(raise_on_failure=False), TransientError)
+    error = state.result(raise_on_failure=False)
+    if isinstance(error, TransientError) and task_run.run_count <= task.retries:
+        logger.warning("%s Trying again.", error)
+    return isinstance(error, TransientError)
 
 
 def reported(key: str, run: Callable[[], Summary]) -> State:
@@ -85,4 +114,4 @@ def leave_artifact(key: str, text: str) -> None:
         create_markdown_artifact(text, key=key, description="Summary of the run")
     except Exception as error:
         # The warehouse already has the outcome, which trouble with Prefect's server must not hide.
-        logging.getLogger(__name__).warning("Prefect did not take the summary: %s.", type(error).__name__)
+        logger.warning("Prefect did not take the summary: %s.", type(error).__name__)

@@ -1,12 +1,15 @@
 """How the stages are run: what is tried again, and where partitions are worked on."""
 
 import logging
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from typing import Protocol, TypeVar
 
+from flows.operations.signals import guard
 from flows.planning.job import Job, Outcome
 from flows.settings import Settings
 from schemas.errors import TransientError
@@ -15,6 +18,7 @@ logger = logging.getLogger(__name__)
 T = TypeVar("T")
 Work = Callable[[Job], Outcome]
 LONGEST_PAUSE_SECONDS = 300
+LAST_STAGE = "publish"
 
 
 class Promise(Protocol):
@@ -25,6 +29,7 @@ class Runner:
     """Runs the stages in this process, without Prefect. Workers are threads: the kernels release the GIL."""
 
     def __init__(self, settings: Settings) -> None:
+        self.settings = settings
         self.workers = settings.workers
         self.pauses = [
             min(settings.retry_seconds * 2**retry, LONGEST_PAUSE_SECONDS) for retry in range(settings.retries)
@@ -32,7 +37,7 @@ class Runner:
 
     def stage(self, name: str, step: Callable[[], T]) -> T:
         """Run one named stage of I/O."""
-        return self.patiently(step)
+        return self.patiently(lambda: attempt(name, step))
 
     def patiently(self, step: Callable[[], T]) -> T:
         for pause in self.pauses:
@@ -49,6 +54,27 @@ class Runner:
             yield from in_order(lambda job: pool.submit(work, job), jobs, self.workers)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+
+
+def attempt(stage: str, step: Callable[[], T]) -> T:
+    if stage != LAST_STAGE:
+        return step()
+    with guard.last_step():
+        return step()
+
+
+def in_background(step: Callable[[], T]) -> Future[T]:
+    """On a thread for which the process does not wait when it ends."""
+    future = Future[T]()
+
+    def settle() -> None:
+        try:
+            future.set_result(step())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=copy_context().run, args=[settle], name="lotcore", daemon=True).start()
+    return future
 
 
 def in_order(

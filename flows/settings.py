@@ -14,6 +14,8 @@ from connectors.exports.options import ExportOptions
 from connectors.sources import SourceOptions
 from flows.backtest.options import BacktestOptions
 from flows.exchange.settings import ExchangeSettings
+from flows.operations.blocks import with_blocks_read
+from flows.operations.schedules import Schedules
 from flows.policy import Policy
 from schemas.errors import LotcoreError
 
@@ -39,11 +41,14 @@ class Settings(Policy):
     exchange: ExchangeSettings = Field(default_factory=ExchangeSettings)
     warehouse: SecretStr = SecretStr("sqlite:///lotcore.db")
     workers: int = Field(default_factory=available_cores, ge=1, le=1024)
+    dask_scheduler: str | None = None
+    dask_seconds: float = Field(30.0, gt=0)
     reuse: bool = True
     retries: int = Field(3, ge=0, le=100)
     retry_seconds: float = Field(2.0, ge=0)
     lock_seconds: float = Field(3600.0, ge=0)
     keep_days: int = Field(90, ge=0, le=36500)
+    serve: Schedules = Schedules()
     backtest: BacktestOptions = BacktestOptions()
 
     @property
@@ -71,7 +76,7 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
             layer["source"] = {"location": str(layer["source"])}
         merged = laid_over(merged, layer)
     try:
-        return Settings.model_validate(merged, context={"folder": path.parent})
+        return Settings.model_validate(with_blocks_read(merged), context={"folder": path.parent})
     except ValidationError as error:
         # pydantic's own text quotes the input, which may hold a password.
         problems = dict.fromkeys(explained(problem, layers) for problem in error.errors())

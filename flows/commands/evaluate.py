@@ -17,6 +17,7 @@ from flows.commands import options
 @options.bucket
 @options.direct
 @options.workers
+@options.dask_scheduler
 @options.config
 def command(plan: str, direct: bool, config: Path | None, **flags: Any) -> None:
     """Score a given plan against the demand and terms in SOURCE, and list the limits that it breaks.

@@ -9,6 +9,7 @@ from typing import NoReturn
 from connectors.secrets import hide_password
 from flows.commands.options import Exit
 from flows.console import progress
+from flows.operations.local_server import local_server
 from flows.pipeline import TooManyRejected
 from flows.summary import Summary
 from flows.summary_text import FAULTS_SHOWN, print_summary
@@ -16,27 +17,31 @@ from schemas.errors import LotcoreError
 
 
 @contextmanager
-def prefect_server() -> Iterator[None]:
-    """Inside, flows report to the configured server, or else to an embedded one."""
+def prefect_server() -> Iterator[str]:
+    """Inside, flows report to the configured server, or else to an embedded one. Gives its address."""
     # The command says what happened in its own words; Prefect's log still goes to its server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    os.environ.setdefault("PREFECT_INTERNAL_LOGGING_LEVEL", "CRITICAL")
     with progress("Starting Prefect"):
-        from prefect.client.orchestration import get_client
+        import httpx
+        from prefect.settings import PREFECT_API_URL, temporary_settings
 
+        import flows.orchestration  # noqa: F401 - slow, so done while the server starts
+        from flows.operations.records import close_abandoned_runs, flush_records
+
+        address = PREFECT_API_URL.value() or _embedded_address()
+    with temporary_settings({PREFECT_API_URL: address}):
+        _require_answer(address)
         try:
-            with get_client(sync_client=True) as client:
-                trouble, address = client.api_healthcheck(), str(client.api_url)
-        except (RuntimeError, ValueError) as error:
+            close_abandoned_runs()
+            yield address
+        except httpx.HTTPError as error:
             raise LotcoreError(
-                f"Prefect's embedded server did not start ({str(error).splitlines()[0]}). "
-                "Set PREFECT_API_URL to a running server, or use --direct."
+                f"The Prefect server at {hide_password(address)} failed ({_cause(error)}). "
+                "`lotcore runs` shows whether a plan was published; --direct needs no server."
             ) from None
-    if trouble is not None:
-        raise LotcoreError(
-            f"The Prefect server at {hide_password(address)} does not answer ({type(trouble).__name__}). "
-            "Start it, correct PREFECT_API_URL, or use --direct."
-        )
-    yield
+        finally:
+            flush_records()
 
 
 def conclude(run: Callable[[], Summary], faults_shown: int = FAULTS_SHOWN) -> NoReturn:
@@ -48,3 +53,30 @@ def conclude(run: Callable[[], Summary], faults_shown: int = FAULTS_SHOWN) -> No
         raise
     print_summary(summary, faults_shown)
     sys.exit(Exit.SOME_REJECTED if summary.has_rejections else Exit.DONE)
+
+
+def _embedded_address() -> str:
+    # A company's proxy cannot reach this machine's loopback, and has no business with it.
+    direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    if direct != "*":
+        os.environ["no_proxy"] = f"{direct},127.0.0.1" if direct else "127.0.0.1"
+    return local_server().address()
+
+
+def _require_answer(address: str) -> None:
+    from prefect.client.orchestration import get_client
+
+    try:
+        with get_client(sync_client=True) as client:
+            client.hello()
+    except Exception as error:
+        raise LotcoreError(
+            f"The Prefect server at {hide_password(address)} does not answer ({_cause(error)}). "
+            "Start it, correct PREFECT_API_URL or its credentials, or use --direct."
+        ) from None
+
+
+def _cause(error: Exception) -> str:
+    """Not the error's own text, which quotes the address."""
+    response = getattr(error, "response", None)
+    return type(error).__name__ if response is None else f"{response.status_code} {response.reason_phrase}"

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from flows.operations.local_server import start_early
+
 if TYPE_CHECKING:
     from flows.settings import Settings
 
@@ -60,5 +62,20 @@ workers = click.option(
     "--workers", type=click.IntRange(min=1), metavar="N", help="Cores to use.  [default: all, up to 8]"
 )
 direct = click.option(
-    "--direct", is_flag=True, help="Run the same stages without Prefect, for a quick answer."
+    "--direct",
+    is_flag=True,
+    is_eager=True,
+    callback=start_early,
+    help="Run the same stages without Prefect, for a quick answer.",
+)
+
+
+def _not_direct(context: click.Context, option: click.Parameter, address: str | None) -> str | None:
+    if address and context.params.get("direct"):
+        raise click.BadParameter("Dask is reached through Prefect, so it does not go with --direct.")
+    return address
+
+
+dask_scheduler = click.option(
+    "--dask-scheduler", metavar="ADDRESS", callback=_not_direct, help="Solve on this Dask cluster."
 )

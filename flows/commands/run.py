@@ -17,6 +17,7 @@ from flows.commands import options
 @click.option("--draft", is_flag=True, help="Store the plan without making it the latest.")
 @options.direct
 @options.workers
+@options.dask_scheduler
 @options.config
 def command(draft: bool, direct: bool, config: Path | None, **flags: Any) -> None:
     """Plan every item in SOURCE, and publish plans and scores to the warehouse.

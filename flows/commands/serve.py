@@ -1,0 +1,63 @@
+"""`lotcore serve`."""
+
+import os
+from pathlib import Path
+
+import click
+
+from flows.commands import options
+
+
+@click.command("serve", short_help="Run the nightly and exchange flows on their schedules.")
+@options.source
+@click.option("--nightly", metavar="CRON", help="When to plan.  [default: 0 2 * * *]")
+@click.option("--exchange", metavar="CRON", help="When to exchange files.  [default: */15 * * * *]")
+@click.option("--timezone", metavar="ZONE", help="Of both schedules, such as Europe/Warsaw.  [default: UTC]")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=4200,
+    show_default=True,
+    metavar="N",
+    help="Of the Prefect server that is started on 127.0.0.1 when none is configured.",
+)
+@options.warehouse
+@options.config
+def command(
+    source: str | None, warehouse: str | None, port: int, config: Path | None, **schedules: str | None
+) -> None:
+    """Plan SOURCE on a schedule, on this machine, until Ctrl-C or SIGTERM.
+
+    Files are exchanged too if the settings name an inbox or an outbox. Each run reads the settings anew.
+    """
+    from flows.operations.local_server import local_server
+
+    server = None if os.environ.get("PREFECT_API_URL") else local_server(port)
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")
+
+    from connectors.secrets import hide_password
+    from flows.commands.launch import prefect_server
+    from flows.console import say
+    from flows.operations.serving import Service
+
+    given = {name: value for name, value in schedules.items() if value is not None}
+    settings = options.settings_with_source(
+        config, {"source": source, "warehouse": warehouse, "serve": given}
+    )
+    if "exchange" in given and not (settings.exchange.inbox or settings.exchange.outbox):
+        raise click.UsageError("--exchange needs an inbox or an outbox under [exchange] in the settings.")
+    service = Service(settings)
+    inherited = {"SOURCE__LOCATION": source, "WAREHOUSE": warehouse, "CONFIG": config}
+    os.environ.update({f"LOTCORE_{name}": str(value) for name, value in inherited.items() if value})
+
+    with prefect_server() as address:
+        try:
+            service.deploy()
+            for flow, schedule in service.schedules.items():
+                say(f"Serving {flow.name}/{service.name} at {schedule.cron} ({schedule.timezone}).")
+            say(f"Prefect is at {hide_password(address)}. Stop with Ctrl-C.")
+            service.work(server.require_running if server else lambda: None)
+        except KeyboardInterrupt:
+            say("Stopping; the schedules are paused until the next `lotcore serve`.")
+        finally:
+            service.stop()

@@ -1,0 +1,24 @@
+"""The [serve] section of the settings."""
+
+from zoneinfo import available_timezones
+
+from pydantic import Field, field_validator
+
+from flows.policy import Section
+
+
+class Schedules(Section):
+    nightly: str = "0 2 * * *"
+    exchange: str = "*/15 * * * *"
+    """Both are cron lines."""
+
+    timezone: str = "UTC"
+    name: str = Field("local", pattern=r"^[\w-]+$")
+    """Of the deployments. Installations that share a Prefect server need a name each."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known(cls, timezone: str) -> str:
+        if timezone not in available_timezones():
+            raise ValueError(f"{timezone!r} is not a time zone such as Europe/Warsaw or UTC")
+        return timezone
