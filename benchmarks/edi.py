@@ -51,16 +51,17 @@ def peak_bytes() -> int:
 
 
 def measure(standard: str, lines: int) -> tuple[float, int]:
-    """Processor seconds, and the memory needed beyond that of a one-item import. Needs a process of its own."""
+    """Processor seconds, and memory beyond that of a one-item import. Needs a process of its own."""
     items = lines // len(WEEKS)
     with tempfile.TemporaryDirectory() as folder:
         small, large, out = (Path(folder, name) for name in ("small.edi", "large.edi", "demand.parquet"))
         for path, count in ((small, 1), (large, items)):
             with path.open("w") as file:
                 file.writelines(STANDARDS[standard](count))
-        import_files([small], out, Settings())
+        settings = Settings.model_validate({})
+        import_files([small], out, settings)
         before = peak_bytes()
-        seconds = once(lambda: import_files([large], out, Settings())).seconds
+        seconds = once(lambda: import_files([large], out, settings)).seconds
         memory = peak_bytes() - before
         total = pyarrow.parquet.read_table(out)["quantity"].to_numpy().sum()
     sent = sum(quantity(item, week) for item in range(items) for week in range(len(WEEKS)))

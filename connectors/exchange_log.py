@@ -1,7 +1,7 @@
 """The warehouse's log of files received from customers and schedules sent to suppliers."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 
@@ -70,9 +70,8 @@ class ExchangeLog:
         """By digest, in the order of their arrival."""
         with self._warehouse.reading() as connection:
             rows = connection.execute(_RECEIVED.select().order_by(_RECEIVED.c.handled_at, _RECEIVED.c.digest))
-            return {
-                row.digest: ReceivedFile(**row._asdict() | {"status": FileStatus(row.status)}) for row in rows
-            }
+            files = [ReceivedFile(**row._asdict()) for row in rows]
+        return {file.digest: replace(file, status=FileStatus(file.status)) for file in files}
 
     def record(self, *files: ReceivedFile) -> None:
         with self._warehouse.transaction() as connection:
@@ -91,7 +90,7 @@ class ExchangeLog:
     def number(
         self, run_id: int, suppliers: Sequence[str], channel: Channel, least: int
     ) -> list[SentSchedule]:
-        """Take the next control numbers. They are stored before any file bears them, so none is used twice."""
+        """Take the next control numbers. They are stored before a file bears them, so none recurs."""
         now = utc_now()
         with self._warehouse.transaction() as connection:
             first = max(least, (connection.scalar(sa.select(sa.func.max(_SENT.c.control_number))) or 0) + 1)

@@ -22,6 +22,7 @@ _CHARACTER_SETS = {
     b"J": "iso8859-8",
     b"K": "iso8859-9",
 }
+_UNPADDED_LINE_END = re.compile(r"[^ \t\r\n]\r?\n")
 _DECLARATION = re.compile(rb"UNB.UNO([A-Z])")
 
 
@@ -36,6 +37,15 @@ def wide_encoding(data: bytes) -> str | None:
     return "utf-16-be" if zeros == [True, False, True, False] else None
 
 
+def _without_line_padding(text: str) -> str:
+    """Blanks that end every line alike are an editor's, and would fall inside the values of a wrapped file."""
+    if text.count("\n") < 2 or _UNPADDED_LINE_END.search(text):
+        return text
+    lines = [line.removesuffix("\r") for line in text.split("\n")]
+    padding = min((len(line) - len(line.rstrip(" \t")) for line in lines[:-1] if line), default=0)
+    return "\n".join([*(line[: len(line) - padding] for line in lines[:-1]), lines[-1]])
+
+
 def decode(data: bytes, file: str, configured: str | None) -> str:
     """Unicode if the bytes are that, else the configured, the declared or the Western code page."""
     if wide := wide_encoding(data):
@@ -48,7 +58,7 @@ def decode(data: bytes, file: str, configured: str | None) -> str:
         candidates = ["utf-8", code_page] if code_page else ["utf-8", "cp1252", "latin-1"]
     for encoding in candidates:
         try:
-            return data.decode(encoding)
+            return _without_line_padding(data.decode(encoding))
         except UnicodeDecodeError as error:
             offset = error.start
     raise LotcoreError(

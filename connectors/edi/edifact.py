@@ -2,7 +2,8 @@
 
 from connectors.edi import values
 from connectors.edi.drafts import MessageDraft
-from connectors.edi.edifact_schedule import Conditions, Dated, Quantity, ScheduleRules
+from connectors.edi.edifact_groups import Conditions, Dated, Quantity
+from connectors.edi.edifact_schedule import ScheduleRules
 from connectors.edi.findings import BadValue, Findings
 from connectors.edi.messages import MessageKind, Purpose
 from connectors.edi.options import EdiOptions

@@ -1,12 +1,11 @@
 """What the QTY, SCC and DTM segments under one EDIFACT item mean."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from datetime import date
-from itertools import pairwise
 
 from connectors.edi import values
 from connectors.edi.drafts import Entry, ItemDraft
+from connectors.edi.edifact_groups import Conditions, Dated, Quantity, leading_groups, trailing_groups
 from connectors.edi.findings import BadValue, Findings, quoted
 from connectors.edi.messages import MessageKind
 from connectors.edi.options import Commitment, EdiOptions
@@ -44,31 +43,6 @@ _DELIVERY_DATES = (
 _AUTHORISATION_ENDS = ("52", "36")
 
 
-@dataclass(slots=True)
-class Dated:
-    """A segment that DTMs follow: text, format and position by qualifier, parsed only when needed."""
-
-    position: int
-    dates: dict[str, tuple[str, str, int]]
-
-
-@dataclass(slots=True)
-class Quantity(Dated):
-    qualifier: str
-    amount: str
-    unit: str
-
-
-@dataclass(slots=True)
-class Conditions:
-    position: int
-    commitment: str
-    frequency: str
-
-
-Group = tuple[Conditions | None, list[Quantity]]
-
-
 class ScheduleRules:
     def __init__(self, kind: MessageKind, release: str, options: EdiOptions, findings: Findings) -> None:
         self.kind = kind
@@ -85,7 +59,7 @@ class ScheduleRules:
     def add(self, item: ItemDraft, schedule: list[Quantity | Conditions], outer: Sequence[Dated]) -> None:
         """Add an item's quantities to its draft. `outer` dates those that have no date of their own."""
         leading = self._leads(schedule)
-        groups = list(_leading_groups(schedule) if leading else _trailing_groups(schedule))
+        groups = list(leading_groups(schedule) if leading else trailing_groups(schedule))
         backlog: list[Entry] = []
         past_due = 0.0
         for conditions, quantities in groups:
@@ -285,20 +259,3 @@ class ScheduleRules:
         return self._findings.refusal(
             quantity.position, f"QTY+{quantity.qualifier}:{quantity.amount}", problem
         )
-
-
-def _leading_groups(schedule: list[Quantity | Conditions]) -> Iterator[Group]:
-    group: Group = None, []
-    for part in schedule:
-        if isinstance(part, Conditions):
-            yield group
-            group = part, []
-        else:
-            group[1].append(part)
-    yield group
-
-
-def _trailing_groups(schedule: list[Quantity | Conditions]) -> Iterator[Group]:
-    for part, following in pairwise([*schedule, None]):
-        if isinstance(part, Quantity):
-            yield following if isinstance(following, Conditions) else None, [part]

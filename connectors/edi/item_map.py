@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from connectors.edi.findings import quoted, some_of
+from connectors.edi.findings import listed, quoted, some_of
 from connectors.edi.values import unit_codes
 from schemas import table_faults
 from schemas.errors import LotcoreError
@@ -17,7 +17,6 @@ from schemas.faults import gather
 
 AMOUNTS = ("quantity", "low", "core_low", "core_high", "high")
 _THEIRS = ["customer", "customer_item", "ship_to", "unit"]
-_FAULTS_SHOWN = 10
 
 
 class ReadRows(Protocol):
@@ -121,13 +120,12 @@ def _specificity(rule: _Rule) -> tuple[bool, bool, bool]:
     return bool(rule.customer), bool(rule.ship_to), bool(rule.unit)
 
 
-def _checked(chunks: list[ReadRows]) -> list[dict]:
+def _checked(chunks: list[ReadRows]) -> list[dict[str, Any]]:
     """Any fault stops the reading: a lost row or factor would change demand unseen."""
     if not chunks:
         return []
     rows = pa.concat_tables(chunk.rows for chunk in chunks)
     faults = gather([*(chunk.faults for chunk in chunks), table_faults("item_map", rows)])
     if faults.num_rows:
-        shown = faults.sort_by("source_row").slice(0, _FAULTS_SHOWN).to_pylist()
-        raise LotcoreError("\n".join(f"item_map, row {row['source_row']}: {row['reason']}" for row in shown))
+        raise LotcoreError(listed("item_map", faults))
     return rows.to_pylist()

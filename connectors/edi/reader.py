@@ -60,6 +60,8 @@ def read_messages(file: Location, options: EdiOptions, notes: list[str]) -> list
 def parse_messages(data: bytes, file: str, options: EdiOptions, notes: list[str]) -> list[Message]:
     """As `read_messages`, for bytes at hand. Any bytes give messages or a `LotcoreError`."""
     _check_size(len(data), file)
+    if not data:
+        raise LotcoreError(f"{file} is empty. Have it sent again.")
     findings = Findings(file)
     text = decode(data, file, options.encoding)
     if text.count("QTY") + text.count("FST") > limits.MAX_QUANTITIES:

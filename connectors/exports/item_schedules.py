@@ -26,10 +26,11 @@ _FREQUENCIES = {"day": "D", "week": "W", "month": "M"}
 
 @dataclass(frozen=True)
 class Terms:
-    """Who supplies an item, and in which unit."""
+    """Who supplies an item, in which unit, and how many periods after an order."""
 
     supplier: str
     unit: str
+    lead_time: int
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,9 @@ def item_schedules(
         first_days, next_days = _days(rows, bucket, options)
         days, last_days = _written(first_days), _written(next_days - 1)
         horizons = np.asarray(pc.index_in(rows["horizon"], _HORIZONS).fill_null(FREEZING))
-        quantities = rows["quantity"].to_numpy() + options.open_orders * rows["open_quantity"].to_numpy()
+        quantities = rows["quantity"].to_numpy()
+        if options.open_orders:
+            quantities = quantities + rows["open_quantity"].to_numpy()
         keys = zip(*(rows[name].take(starts).to_pylist() for name in ("item", "site")), strict=True)
         for key, (start, stop) in zip(keys, pairwise([*starts.tolist(), len(rows)]), strict=True):
             supplier, unit = terms[key].supplier, terms[key].unit
@@ -83,6 +86,9 @@ def item_schedules(
             if fence_ends[-1]:
                 # Our own fence is what later runs will hold to, so it is what we can promise.
                 horizon = np.searchsorted(fence_ends, np.arange(stop - start), side="right")
+            if options.open_orders and terms[key].lead_time:
+                # The schedule is then the order itself, and what must be released by now is no forecast.
+                horizon = np.where(np.arange(stop - start) <= terms[key].lead_time, FREEZING, horizon)
             reach = int(np.argmax(np.append(horizon, FREE) == FREE))
             through = (
                 last_days[start + reach - 1] if reach else _written(first_days[start : start + 1] - 1)[0]
@@ -90,7 +96,7 @@ def item_schedules(
             amounts = [_decimal(step, decimals) for step in steps.tolist()]
             lines = list(zip(horizon.tolist(), days[start:stop], amounts, strict=True))
             total = _decimal(steps[:reach].sum(), decimals)
-            yield supplier, ItemSchedule(*key, unit, _FREQUENCIES[bucket], lines, through, total)
+            yield supplier, ItemSchedule(key[0], key[1], unit, _FREQUENCIES[bucket], lines, through, total)
 
 
 def _whole_items(chunks: Iterator[pa.Table]) -> Iterator[tuple[pa.Table, np.ndarray]]:

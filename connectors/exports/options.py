@@ -39,6 +39,8 @@ class ExportOptions(BaseModel):
 
     decimals: int | None = Field(None, ge=0, le=6)
     open_orders: bool = False
+    """Whether schedules hold what is already ordered, as they must where no separate orders are sent."""
+
     first_control_number: int = Field(1, ge=1, le=LAST_CONTROL_NUMBER)
     x12_separators: str = "*>~"
     """Between elements, between components, and after segments."""

@@ -68,7 +68,7 @@ class Schedules:
         files = defaultdict(list)
         for schedule in numbered:
             files[out if one_file else within(out, _file_name(schedule))].append(schedule)
-        interchanges = {}
+        interchanges: dict[str, Interchange] = {}
         for schedules in files.values():
             is_western = all(self._is_western(schedule.supplier) for schedule in schedules)
             interchanges |= {
@@ -106,9 +106,11 @@ class Schedules:
 
     def _read_terms(self) -> None:
         options, nameless, unplanned = self._options, [], []
-        columns = ("item", "site", "status", "supplier", "unit")
+        columns = ("item", "site", "status", "supplier", "unit", "lead_time")
         for chunk in self._warehouse.scan("plan_scores", self._run.run_id, columns):
-            for item, site, status, supplier, unit in zip(*chunk.to_pydict().values(), strict=True):
+            for item, site, status, supplier, unit, lead_time in zip(
+                *chunk.to_pydict().values(), strict=True
+            ):
                 if status in _UNPLANNED:
                     unplanned.append(item)
                     self._unplanned.add(supplier or None)
@@ -116,13 +118,14 @@ class Schedules:
                 if not supplier:
                     nameless.append(item)
                 self._terms[item, site] = Terms(
-                    supplier or options.default_supplier, options.units.get(unit, unit or "")
+                    supplier or options.default_supplier, options.units.get(unit, unit or ""), lead_time or 0
                 )
         if not self._terms:
             raise LotcoreError(f"Run {self._run.run_id} planned no item, so there is no schedule to write.")
         if nameless:
             self.notes.append(
-                f"items names no supplier for {some_of(nameless)}; scheduled with {quoted(options.default_supplier)}."
+                f"No supplier is set for {some_of(nameless)}; "
+                f"scheduled with {quoted(options.default_supplier)}."
             )
         if unplanned:
             self.notes.append(
@@ -143,8 +146,9 @@ class Schedules:
         for supplier, receiver in receivers.items():
             if owners.setdefault(receiver, supplier) != supplier:
                 raise LotcoreError(
-                    f"The suppliers {quoted(owners[receiver])} and {quoted(supplier)} share the EDI identifier "
-                    f"{quoted(receiver)}, so one schedule would replace the other. Set [export.receivers]."
+                    f"The suppliers {quoted(owners[receiver])} and {quoted(supplier)} share the EDI "
+                    f"identifier {quoted(receiver)}, so one schedule would replace the other. "
+                    "Set [export.receivers]."
                 )
         return receivers
 

@@ -13,7 +13,7 @@ class X830(Interchange):
 
     def __init__(self, envelope: Envelope, options: ExportOptions, is_western: bool = True) -> None:
         super().__init__(envelope, options, is_western)
-        self._separator, self._component, end = options.x12_separators
+        self._separator, self._component, end = tuple(options.x12_separators)
         self.terminator = end if end == "\n" else end + "\n"
 
     @classmethod

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 import schemas
 from connectors.edi.demand import standing
+from connectors.edi.findings import listed
 from connectors.edi.item_map import ItemMap
 from connectors.edi.messages import Message
 from connectors.edi.reader import read_messages
@@ -19,10 +20,9 @@ from connectors.files import locate
 from connectors.sources import SourceOptions, read_file
 from connectors.sources.formats import Format, format_of, require
 from schemas.errors import LotcoreError
-from schemas.faults import gather, without_echoes
+from schemas.faults import gather
 
 PLAN = ["item", "site", "customer"]
-FAULTS_SHOWN = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +72,7 @@ def read_delivery(
     rows = _filled(rows, "issued_on", pa.scalar(issued_on, pa.timestamp("us")))
     faults = gather([*(chunk.faults for chunk in chunks), schemas.table_faults("demand", rows)])
     if faults.num_rows:
-        raise LotcoreError(
-            _listed(file.label, without_echoes(_filled(faults, "site", pa.scalar("")), faults[:0]))
-        )
+        raise LotcoreError(listed(file.label, faults))
     return Delivery(file.label, sheet=rows)
 
 
@@ -82,16 +80,6 @@ def _filled(rows: pa.Table, name: str, value: pa.Scalar) -> pa.Table:
     if name not in rows.column_names:
         return rows.append_column(name, pa.repeat(value, len(rows)))
     return rows.set_column(rows.column_names.index(name), name, rows[name].fill_null(value))
-
-
-def _listed(label: str, faults: pa.Table) -> str:
-    lines = [f"{label} has faulty rows, so nothing was read from it:"]
-    for fault in faults.sort_by("source_row").slice(0, FAULTS_SHOWN).to_pylist():
-        found = f" (found {fault['value']!r})" if fault["value"] else ""
-        lines.append(f"  row {fault['source_row']}{found}: {fault['reason']}")
-    if len(faults) > FAULTS_SHOWN:
-        lines.append(f"  and {len(faults) - FAULTS_SHOWN:,} more.")
-    return "\n".join(lines)
 
 
 def combine(

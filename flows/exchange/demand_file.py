@@ -101,8 +101,8 @@ class DemandFile:
                 return json.loads((pyarrow.parquet.read_schema(stream).metadata or {})[MARK])
         except (KeyError, pa.ArrowInvalid):
             raise LotcoreError(
-                f"{self._place.label} was not written by the exchange, which will not replace it. Move it into "
-                "the inbox, or away."
+                f"{self._place.label} was not written by the exchange, which will not replace it. "
+                "Move it into the inbox, or away."
             ) from None
 
 

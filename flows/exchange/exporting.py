@@ -52,13 +52,11 @@ def _tables(warehouse: Warehouse, run: Run, kind: TableFormat, out: str) -> Rece
             counts = {PLANS: write_table(stored(warehouse, run, PLANS), draft, kind)}
         return _wrote(run, counts, out)
     # Empty tables are written too, or an earlier export's would pass for this run's.
+    counts = {}
     with ExitStack() as drafts:
-        counts = {
-            result.name: write_table(
-                result, drafts.enter_context(atomic_path(within(out, f"{result.name}.{kind}"))), kind
-            )
-            for result in results(warehouse, run)
-        }
+        for result in results(warehouse, run):
+            draft = drafts.enter_context(atomic_path(within(out, f"{result.name}.{kind}")))
+            counts[result.name] = write_table(result, draft, kind)
     return _wrote(run, counts, out)
 
 

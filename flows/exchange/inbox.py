@@ -125,7 +125,7 @@ class Inbox:
         return delivery
 
     def _described(self, arrival: Arrival) -> ReceivedFile:
-        """The same spreadsheet in two customers' folders is two plans, so the folder is part of the digest."""
+        """The same spreadsheet in two customers' folders is two plans, so the digest covers the folder."""
         name = PurePosixPath(self._name(arrival.path))
         folder = str(name.parent) if len(name.parts) > 1 else ""
         with arrival.path.open("rb") as stream:

@@ -63,5 +63,5 @@ def test_a_code_without_a_row_is_kept_and_reported():
 
 
 def test_a_faulty_map_stops_the_reading():
-    with pytest.raises(LotcoreError, match="item_map, row 2: factor must be more than 0"):
+    with pytest.raises(LotcoreError, match="row 2, factor '0': factor must be more than 0"):
         item_map(BY_CASE | {"factor": 0.0})

@@ -36,6 +36,7 @@ def wrapped(text):
         "UNA|~.# !" + EDIFACT.translate(str.maketrans(":+'", "|~!")),
         EDIFACT.replace("'", "'  \r\n"),
         wrapped(EDIFACT),
+        wrapped(EDIFACT).replace("\r", "  \r"),
         EDIFACT.encode("latin-1"),
         EDIFACT.encode("utf-16"),
         EDIFACT.encode("utf-8-sig") + b"\x1a",
@@ -44,7 +45,7 @@ def wrapped(text):
         X12.replace("          ", "").replace("   ", ""),
         wrapped(X12),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_separators_wraps_and_encodings_change_nothing(file):
     assert is_edi(file.encode() if isinstance(file, str) else file)

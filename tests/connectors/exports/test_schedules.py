@@ -184,6 +184,12 @@ def test_our_own_fence_sets_the_horizons_and_open_orders_are_a_setting(warehouse
     assert [line[2:] for line in found] == [("freezing", 11.4)] * 2 + [("free", 11.4)] * 2
 
 
+def test_a_schedule_that_stands_for_orders_is_firm_as_far_as_the_lead_time(warehouse, send):
+    publish(warehouse, ["A"], lead_time=2)
+    found = lines(read(*send(ScheduleFormat.DELFOR, open_orders=True)).rows)
+    assert [line[2] for line in found] == ["freezing"] * 3 + ["free"]
+
+
 @pytest.mark.parametrize("decimals", [0, 3])
 def test_rounding_keeps_every_running_total_and_every_zero(decimals):
     chance = np.random.default_rng(1)

@@ -49,7 +49,7 @@ def test_of_two_undated_spreadsheets_the_later_counts_and_a_warning_says_so(plan
     ("bad", "complaint"),
     [
         (delfor({"B": 1})[:-25], "cut short"),
-        ("item,period,quantity\nB,2027-03-01,-1\n", "row 2 (found '-1')"),
+        ("item,period,quantity\nB,2027-03-01,-1\n", "row 2, quantity '-1'"),
         ("item,period,quantity\nB,1,1\n", "numbers its periods"),
     ],
     ids=["cut", "negative", "ordinals"],
