@@ -54,7 +54,8 @@ class Sheets:
 
     def has(self, table: str) -> bool:
         is_set = self.request(table, self.book.label).options.sheet
-        return bool(table == "demand" or is_set or self.book.sheet_named_for(table))
+        is_assumed = table == "demand" and not self.book.sheet_named_for("history")
+        return bool(is_assumed or is_set or self.book.sheet_named_for(table))
 
     def missing(self, table: str) -> str:
         return (
