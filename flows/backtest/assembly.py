@@ -52,23 +52,18 @@ def assemble(tables: Tables, settings: Settings, warehouse: str | None = None) -
     faults = list(tables.faults.values())
     rows = {name: _placed(name, table, items, calendar, faults) for name, table in tables.rows.items()}
 
-    sent = rows["demand"].filter(rows["demand"]["issued_on"].is_valid()) if tables.has_issues else None
-    if warehouse is not None:
-        stored = _owned(issues.stored_issues(warehouse, dated=calendar.bucket is not None), items)
-        sent = issues.joined_issues(sent, stored)
-        if not stored:
-            tables.notes.append("The warehouse holds no customer's issue for these items.")
-    lines = issues.issue_lines(sent, calendar) if sent else None
-    if past == "history":
-        taken = _without_strays(past, rows[past], faults)
-    elif lines and tables.has_issues:
+    lines = _issue_lines(tables, rows, items, calendar, warehouse)
+    if past == "demand" and lines and tables.has_issues:
         taken = issues.last_word(lines, calendar)
         tables.notes.append("With no history table, each period's demand is what its last issue said.")
     else:
         taken = _without_strays(past, rows[past], faults)
-        tables.notes.append("With no history table, demand is read as what was really taken.")
+        if past == "demand":
+            tables.notes.append("With no history table, demand is read as what was really taken.")
+    # A faulty item's dates must not lengthen the others' history.
+    taken = taken.filter(~np.isin(taken["owner"].to_numpy(), item_keys.positions_in(items, gather(faults))))
+    demand, first = _by_period(taken, items.num_rows, calendar, tables.notes)
 
-    demand, first = _by_period(taken, items.num_rows, calendar)
     assumed = assumed_costs(rows, settings.defaults)
     policy = settings.policy.model_copy(update={"defaults": assumed | settings.defaults})
     catalogue, found = checked_terms(items, calendar, demand, first, rows, tables, policy)
@@ -79,6 +74,21 @@ def assemble(tables: Tables, settings: Settings, warehouse: str | None = None) -
     sound = np.setdiff1d(np.arange(items.num_rows), owner)
     catalogue = replace(catalogue, issues=lines).take(sound)
     return History(tables.label, catalogue, every_fault, items.num_rows - len(sound), assumed, tables.notes)
+
+
+def _issue_lines(
+    tables: Tables, rows: dict[str, pa.Table], items: pa.Table, calendar: Calendar, warehouse: str | None
+) -> pa.Table | None:
+    sent = rows["demand"].filter(rows["demand"]["issued_on"].is_valid()) if tables.has_issues else None
+    if warehouse is not None:
+        stored = _owned(issues.stored_issues(warehouse, dated=calendar.bucket is not None), items)
+        sent = issues.joined_issues(sent, stored)
+        if not stored:
+            tables.notes.append("The warehouse holds no customer's issue for these items.")
+    if not sent:
+        return None
+    tables.notes += issues.remarks(sent, calendar)
+    return issues.issue_lines(sent, calendar)
 
 
 def _calendar(tables: Tables, past: str, settings: Settings) -> Calendar:
@@ -131,7 +141,9 @@ def _without_strays(table: str, rows: pa.Table, faults: list[pa.Table]) -> pa.Ta
     return rows.filter(~stray)
 
 
-def _by_period(rows: pa.Table, count: int, calendar: Calendar) -> tuple[np.ndarray, np.ndarray]:
+def _by_period(
+    rows: pa.Table, count: int, calendar: Calendar, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
     """Demand by item and period, with 0 in the gaps, and each item's first position."""
     pieces = spread(rows, calendar)
     inside = pieces.position >= 0
@@ -141,6 +153,12 @@ def _by_period(rows: pa.Table, count: int, calendar: Calendar) -> tuple[np.ndarr
         raise LotcoreError(
             f"The history has {count:,} items over {periods:,} periods; a backtest takes {MOST_CELLS:,} "
             "item-periods at most. Replay part of the catalogue at a time, or set a longer bucket."
+        )
+    empty = np.setdiff1d(np.arange(periods), position)
+    if len(empty) and len(position):
+        notes.append(
+            f"No item has a row in {counted(len(empty), 'period')} of {periods:,}, the first being "
+            f"{calendar.name(empty[0])}. That is read as no demand."
         )
     owner = rows["owner"].to_numpy()[row].astype(np.int64)
     quantity = rows["quantity"].to_numpy()[row] * pieces.share[inside]

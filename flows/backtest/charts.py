@@ -49,12 +49,10 @@ def item_stock(study: Study, item: int) -> Spec:
 def item_orders(study: Study, item: int) -> Spec:
     rows = {"demand": study.ledger.demand[item], "arrivals": study.traces[Strategy.RECOMMENDED].arrived[item]}
     chart = alt.Chart(records(pa.table({"x": _periods(study)} | {k: _short(v) for k, v in rows.items()})))
-    colour = _legend({"Demand": "#cbd2d9", "Arrivals with the recommended bands": PALETTE["blue"]})
+    colour = _legend({"Demand": "#cbd2d9", "Arrivals, recommended": PALETTE["blue"]})
     chart = chart.encode(x=_time_axis(study), color=colour)
     demand = chart.transform_calculate(name="'Demand'").mark_area(interpolate="step")
-    arrivals = chart.transform_calculate(name="'Arrivals with the recommended bands'").mark_line(
-        interpolate="step"
-    )
+    arrivals = chart.transform_calculate(name="'Arrivals, recommended'").mark_line(interpolate="step")
     return chart_spec(demand.encode(y=_figures("demand", "units")) + arrivals.encode(y="arrivals:Q"))
 
 
@@ -82,7 +80,7 @@ def _policy_lines(x: pa.Array, values: dict[Strategy, np.ndarray], axis: alt.X, 
 
 def _legend(colours: dict[str, str]) -> alt.Color:
     scale = alt.Scale(domain=list(colours), range=list(colours.values()))
-    return alt.Color("name:N", scale=scale, legend=alt.Legend(columns=2, labelLimit=240, symbolType="circle"))
+    return alt.Color("name:N", scale=scale, legend=alt.Legend(columns=2, labelLimit=240, symbolStrokeWidth=3))
 
 
 def _figures(field: str, title: str) -> alt.Y:

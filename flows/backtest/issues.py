@@ -1,9 +1,12 @@
 """Customers' issues, laid out so that a night sees only the newest one that had been sent by then."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from flows.backtest.reading import states
 from flows.convert.horizons import customer_plans
 from flows.convert.spreading import PAST_DUE, spread
 from flows.periods import Calendar, period_numbers
@@ -68,19 +71,29 @@ def last_word(lines: pa.Table, calendar: Calendar) -> pa.Table:
 
 def _nights_in_force(rows: pa.Table, calendar: Calendar) -> tuple[np.ndarray, np.ndarray]:
     sent = np.asarray(rows["issued_on"].cast(pa.int64()))
-    pairs = np.column_stack([customer_plans(rows), sent])
-    issues, issue = np.unique(pairs, axis=0, return_inverse=True)
+    issues, issue = np.unique(np.column_stack([customer_plans(rows), sent]), axis=0, return_inverse=True)
     plan = issues[:, 0]
     if calendar.bucket:
         # A night plans on the first day of its period, so an issue from a later day waits for the next.
         day = issues[:, 1].astype("datetime64[us]").astype("datetime64[D]").astype(np.int64)
-        since = calendar.positions(day - 1) + 1
+        since, placed = calendar.positions(day - 1) + 1, np.arange(len(issues))
     else:
-        # Ordinals have no dates: an issue counts from its first period, but never with or before an older one.
+        # Ordinals have no dates, so an issue counts from its first period. One that starts no later than an
+        # older one may have been written with hindsight.
         since = np.full(len(issues), NEVER)
         np.minimum.at(since, issue, calendar.positions(period_numbers(rows["period"])))
-        rank = np.arange(len(issues))
-        apart = plan * (np.ptp(since) + len(issues) + 1)
-        since = np.maximum.accumulate(since - rank + apart) + rank - apart
-    until = np.append(np.where(plan[1:] == plan[:-1], since[1:], NEVER), NEVER)
+        latest = np.maximum.accumulate(since + plan * (np.ptp(since) + 1))
+        placed = np.flatnonzero(np.append(True, np.diff(latest) > 0))
+    until = since.copy()
+    until[placed] = np.append(np.where(np.diff(plan[placed]) == 0, since[placed][1:], NEVER), NEVER)
     return since[issue], until[issue]
+
+
+def remarks(rows: pa.Table, calendar: Calendar) -> Iterator[str]:
+    if calendar.bucket is None:
+        yield (
+            "Periods are ordinals, so an issue counts as known from its first period, "
+            "and one that starts no later than an older one is not used."
+        )
+    if states(rows, "low") or states(rows, "high"):
+        yield "Some issues state their own low or high. Bands do not change those, here or in `lotcore run`."

@@ -48,7 +48,7 @@ def kinds_of(ledger: Ledger, tuning_items: int | None) -> list[Kind]:
         peers = members if len(members) >= LEAST_PEERS else alike
         size = max(SAMPLE // len(found), LEAST_SAMPLE) // (SLOW_SHARE if catalogue.slow[peers].any() else 1)
         judges = _across_volumes(peers, mean, tuning_items or size)
-        kinds.append(Kind(_name(own, varying=found.any(axis=0)), bool(own[0]), members, judges))
+        kinds.append(Kind(_name(own, present=found.any(axis=0)), bool(own[0]), members, judges))
     return kinds
 
 
@@ -59,11 +59,11 @@ def _across_volumes(items: np.ndarray, mean_demand: np.ndarray, size: int) -> np
     return np.sort(by_volume[((np.arange(size) + 0.5) * len(items) / size).astype(np.int64)])
 
 
-def _name(traits: np.ndarray, varying: np.ndarray) -> str:
+def _name(traits: np.ndarray, present: np.ndarray) -> str:
     intermittent, tight, long = traits
     words = ["intermittent demand" if intermittent else "regular demand"]
-    if varying[1]:
+    if present[1]:
         words.append("tight supply" if tight else "ample supply")
-    if varying[2]:
+    if present[2]:
         words.append(f"lead time {LONG_FROM} or more" if long else f"lead time under {LONG_FROM}")
     return ", ".join(words)

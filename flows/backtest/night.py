@@ -102,7 +102,7 @@ def with_nominal_demand(batch: Batch, trusting: np.ndarray, grid: Grid) -> Batch
 
 
 def without_committed_capacity(problems: Problems) -> Batch:
-    """A family's limits bind new orders. What its slower members ordered on earlier nights has used some up."""
+    """A family's limits bind new orders. Its slower members have ordered some of that already."""
     batch, grid = problems.batch, problems.grid
     if not len(problems.family_names):
         return batch

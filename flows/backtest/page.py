@@ -1,5 +1,7 @@
 """The backtest as one page."""
 
+from pathlib import PurePath
+
 import numpy as np
 
 from flows.backtest import charts, wording
@@ -19,6 +21,7 @@ def page(study: Study) -> str:
         "flows.backtest",
         "backtest.html",
         study=study,
+        name=PurePath(study.history.label).name or study.history.label,
         wording=wording,
         ours=results[Strategy.RECOMMENDED],
         forecast=results[Strategy.FORECAST],
@@ -35,6 +38,6 @@ def page(study: Study) -> str:
 
 
 def notable_items(study: Study) -> np.ndarray:
-    """Those on which the recommended bands saved most against the forecast, and those on which they saved least."""
+    """Those on which the recommended bands saved most against the forecast, and least."""
     order = np.argsort(study.scores[Strategy.RECOMMENDED].cost - study.scores[Strategy.FORECAST].cost)
     return np.delete(order, slice(ITEMS_AT_EACH_END, -ITEMS_AT_EACH_END))

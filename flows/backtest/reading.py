@@ -32,15 +32,13 @@ class Tables:
             whole.append(chunk)
             if (count := count + chunk.rows.num_rows) > MOST_ROWS:
                 raise LotcoreError(
-                    f"{table} in {self.label} has more than {MOST_ROWS:,} rows, and a backtest holds them all "
-                    "in memory. Replay part of the catalogue at a time."
+                    f"{table} in {self.label} has more than {MOST_ROWS:,} rows, and a backtest holds "
+                    "them all in memory. Replay part of the catalogue at a time."
                 )
         if count == 0:
             return
-        rows, found = (
-            pa.concat_tables(chunk.rows for chunk in whole),
-            [gather(chunk.faults for chunk in whole)],
-        )
+        rows = pa.concat_tables(chunk.rows for chunk in whole)
+        found = [gather(chunk.faults for chunk in whole)]
         if table != "families":
             rows, unreadable = with_site(rows), with_site(found[0])
             lost, ownerless = nameless(rows), nameless(unreadable)
@@ -66,7 +64,6 @@ def read_tables(location: str, options: SourceOptions) -> Tables:
         tables = Tables(source.label, notes=source.notes)
         if source.has("history"):
             tables.add("history", source.read("history"))
-            # A workbook offers its first sheet as the demand, whatever it holds.
             if source.has("demand"):
                 _add_issues(tables, source.read("demand"))
         elif _is_file(location):

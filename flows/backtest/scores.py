@@ -26,7 +26,7 @@ class ItemScores:
 
 @dataclass(frozen=True)
 class Ledger:
-    """An item's periods count from the one in which its first order arrives: until then all policies agree."""
+    """An item's periods count from its first order's arrival: until then all policies agree."""
 
     catalogue: Catalogue
     nights: range

@@ -102,10 +102,10 @@ def long_enough(catalogue: Catalogue, training: range, later: range, notices: No
     if not fits.any():
         lead_time = int(catalogue.lead_time.min())
         raise LotcoreError(
-            f"The history is too short: of its {counted(catalogue.periods, 'period')}, {len(training)} can be "
-            f"replayed to choose the bands and {len(later)} to judge them. With a lead time of {lead_time}, "
-            f"each part needs {lead_time + LEAST_PERIODS}. Give more history, or change train_periods under "
-            "[backtest]."
+            f"The history is too short: of its {counted(catalogue.periods, 'period')}, {len(training)} can "
+            f"be replayed to choose the bands and {len(later)} to judge them. With a lead time of "
+            f"{lead_time}, each part needs {lead_time + LEAST_PERIODS}. Give more history, or change "
+            "train_periods under [backtest]."
         )
     text = "the lead time is too long for this history, so not replayed."
     notices.add(text, catalogue.items, np.flatnonzero(~fits))

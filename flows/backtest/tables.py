@@ -8,7 +8,7 @@ from flows.backtest.study import Strategy, Study
 
 
 def summary_rows(study: Study) -> pa.Table:
-    """Means and percentiles over items use the cost of a unit of demand, so that large items do not rule them."""
+    """Figures over items use the cost of a unit of demand, so that large items do not rule them."""
     rows = []
     for strategy, scores in study.scores.items():
         trace, unit_costs = study.traces[strategy], study.unit_costs(strategy)[study.tuning.rated]

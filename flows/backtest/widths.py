@@ -1,4 +1,4 @@
-"""The candidates: one number, the width, sets every item's band or safety stock from its own forecast error."""
+"""The candidates: one width sets every item's band, or safety stock, from its own forecast error."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -20,7 +20,7 @@ class Form(StrEnum):
 
 
 _STEPS = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 4.5, 7, 10)
-WIDTHS = {Form.UNITS: _STEPS, Form.SHARE: (0.5, 1, 1.5, 2, 3, 4.5), Form.SAFETY_STOCK: _STEPS}
+WIDTHS = {Form.UNITS: _STEPS, Form.SHARE: (0.5, 1, 1.5, 2, 3, 4.5, 7), Form.SAFETY_STOCK: _STEPS}
 
 
 @dataclass(frozen=True)

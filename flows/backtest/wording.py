@@ -2,7 +2,7 @@
 
 import math
 import shlex
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -54,9 +54,9 @@ def cost_assumption(study: Study) -> str | None:
     if not (costs := study.history.assumed_costs):
         return None
     return (
-        f"ASSUMED COSTS: none were given, so a unit in stock costs {costs['holding_cost']:g} a period and a unit "
-        f"short costs {costs['backorder_cost']:g}. The bands depend on that ratio. Set holding_cost and "
-        "backorder_cost under [defaults] in a config, and run again."
+        f"ASSUMED COSTS: none were given, so a unit in stock costs {costs['holding_cost']:g} a period and "
+        f"a unit short costs {costs['backorder_cost']:g}. The bands depend on that ratio. Set holding_cost "
+        "and backorder_cost under [defaults] in a config, and run again."
     )
 
 
@@ -79,8 +79,9 @@ def setting(study: Study) -> Iterator[str]:
     catalogue, forecast, word = study.catalogue, study.replayer.forecast, period_word(study)
     average = f"the mean of the last {counted(forecast.window, word)}"
     if catalogue.issues:
-        senders = len(np.unique(catalogue.issues["owner"]))
-        yield f"Forecast: customers' newest issues for {counted(senders, 'item')}; where there is none, {average}."
+        in_time = catalogue.issues["since"].to_numpy() < catalogue.periods
+        items = counted(len(np.unique(catalogue.issues["owner"].to_numpy()[in_time])), "item")
+        yield f"Forecast: customers' newest issues for {items}; where there is none, {average}."
     else:
         yield f"Forecast: {average}, for the lead time and {forecast.horizon} more."
     shortest, longest = catalogue.lead_time.min(), catalogue.lead_time.max()
@@ -98,9 +99,12 @@ def summaries(study: Study) -> dict[Strategy, dict[str, Any]]:
 
 
 def comparison(study: Study) -> Listing:
+    spellings: dict[str, Callable[[float], str]] = dict.fromkeys(
+        ("mean_cost", "p95_cost", "total_cost"), figure
+    )
+    spellings |= {"fill_rate": percent, "mean_stock": figure, "plan_change": percent}
     rows = [
-        [NAMES[strategy], *(figure(row[name]) for name in ("mean_cost", "p95_cost", "total_cost"))]
-        + [percent(row["fill_rate"]), figure(row["mean_stock"]), percent(row["plan_change"])]
+        [NAMES[strategy], *(spell(row[name]) for name, spell in spellings.items())]
         for strategy, row in summaries(study).items()
     ]
     header = ["policy", "mean cost", "95th percentile", f"total a {period_word(study)}"]
@@ -138,9 +142,9 @@ def verdict(study: Study) -> Iterator[str]:
         (Strategy.SAFETY_STOCK, "safety stock"),
     ):
         mean, tail = (change(ours[cost], results[rival][cost]) for cost in ("mean_cost", "p95_cost"))
-        yield f"Against {name}, the recommended bands' mean cost is {mean} and their 95th percentile is {tail}."
+        yield f"Against {name}, the recommended bands' mean cost is {mean}, the 95th percentile {tail}."
     if ours["mean_cost"] > results[Strategy.FORECAST]["mean_cost"] * (1 + LEVEL):
-        yield "On this history the bands did not pay on average: the later periods were unlike the earlier."
+        yield "The bands that suited the earlier periods did not pay on the later ones. Use narrower ones."
 
 
 def change(cost: float, other: float) -> str:

@@ -31,8 +31,8 @@ def command(history: str, out: Path, warehouse: str | None, config: Path | None,
     """Replay the nightly run on HISTORY, and compare it with planning to the forecast and with safety stock.
 
     HISTORY is a file of item, period and quantity, or a source with that table as `history`, beside items,
-    supply, families and customers' issues in demand. Bands are chosen on its first half and judged on the rest.
-    Costs, lead times and limits come from those tables or from [defaults] in the config.
+    supply, families and customers' issues in demand. Bands are chosen on its first half and judged on the
+    rest. Costs, lead times and limits come from those tables or from [defaults] in the config.
     """
     from flows.backtest import folder, wording
     from flows.backtest.assembly import assemble
