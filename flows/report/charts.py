@@ -1,12 +1,13 @@
 """The page's charts. Those of items and families are made once, and the page lends each its data by name."""
 
+from functools import cache
 from typing import Any
 
 import altair as alt
 import pyarrow as pa
 
 from flows.pages import PALETTE, chart_spec, records
-from flows.report.wording import Periods, rounded_amount
+from flows.report.wording import rounded_amount
 from schemas import Horizon
 
 Spec = dict[str, Any]
@@ -46,7 +47,8 @@ def bars(names: list[str], values: list[float], colours: list[str], step: int) -
     return chart_spec(filled + labels, height=step * len(names))
 
 
-def detail_charts(periods: Periods) -> dict[str, Spec]:
+@cache
+def detail_charts(*, dated: bool) -> dict[str, Spec]:
     in_time = {
         "supply": _supply(),
         "quantities": _quantities("new delivery", with_orders=True),
@@ -54,7 +56,7 @@ def detail_charts(periods: Periods) -> dict[str, Spec]:
         "load": _quantities("load", with_orders=False),
         "capacity_value": _capacity_value(),
     }
-    return {name: _along_time(chart, periods) for name, chart in in_time.items()} | {"cost": _framed(_cost())}
+    return {name: _along_time(chart, dated) for name, chart in in_time.items()} | {"cost": _framed(_cost())}
 
 
 def _supply() -> alt.LayerChart:
@@ -95,19 +97,14 @@ def _stock() -> alt.LayerChart:
 
 def _quantities(title: str, *, with_orders: bool) -> alt.LayerChart:
     periods = _columns().transform_calculate(both="datum.quantity + datum.open")
-    limits = _data("bars").transform_calculate(next="datum.at + 1").encode(x="at:Q", x2="next:Q")
     layers = [
         periods.mark_rect(color=BLUE).encode(y=_figures("quantity"), y2=alt.datum(0)),
-        limits.transform_filter("isValid(datum.least)")
-        .mark_rule(color=ORANGE, strokeWidth=2)
-        .encode(y="least:Q"),
-        limits.transform_filter("isValid(datum.most) && datum.most <= datum.top")
-        .mark_rule(color=RED, strokeWidth=2)
-        .encode(y="most:Q"),
+        _limit("least", ORANGE),
+        _limit("most", RED),
     ]
     titles = {"quantity": title, "least": "minimum", "most": "maximum"}
     if with_orders:
-        titles["open"] = "already ordered"
+        titles["open"] = "on order"
         layers[:0] = [
             _data("lead_time")
             .mark_rect(color=COLOURS["lead-time"], opacity=0.8)
@@ -118,6 +115,14 @@ def _quantities(title: str, *, with_orders: bool) -> alt.LayerChart:
             .encode(y=alt.value(-11), y2=alt.value(-6)),
         ]
     return alt.layer(*layers, _hover("bars", titles))
+
+
+def _limit(field: str, colour: str) -> alt.Chart:
+    """Hidden where there is none rather than filtered out, since Vega complains of a layer without rows."""
+    shown = f"isValid(datum.{field}) && datum.{field} <= datum.top"
+    steps = _data("bars").transform_calculate(next="datum.at + 1", limit=f"{shown} ? datum.{field} : 0")
+    rules = steps.mark_rule(color=colour, strokeWidth=2, opacity=alt.ExprRef(f"{shown} ? 1 : 0"))
+    return rules.encode(x="at:Q", x2="next:Q", y="limit:Q")
 
 
 def _capacity_value() -> alt.LayerChart:
@@ -195,15 +200,15 @@ def _figures(field: str) -> alt.Y:
     return alt.Y(f"{field}:Q", title=None, axis=alt.Axis(labelExpr=label, tickCount=5, minExtent=44))
 
 
-def _along_time(chart: alt.LayerChart, periods: Periods) -> Spec:
+def _along_time(chart: alt.LayerChart, dated: bool) -> Spec:
     """The page sets the parameters `count` and `labels`. Each label stands under the middle of its period."""
     label = "labels[floor(datum.value)]"
     axis = alt.Axis(
         values=alt.ExprRef("sequence(0.5, count, ceil(count * 64 / max(width, 64)))"),
-        labelExpr=f"[slice({label}, 0, -5), slice({label}, -4)]" if periods.bucket else f"slice({label}, 7)",
+        labelExpr=f"[slice({label}, 0, -5), slice({label}, -4)]" if dated else f"slice({label}, 7)",
         labelFlush=False,
         grid=False,
-        title=None if periods.bucket else "period",
+        title=None if dated else "period",
     )
     scale = alt.Scale(domain=[0, alt.ExprRef("count")], nice=False)
     chart.layer[-1].encoding.x = alt.X("left:Q", axis=axis, scale=scale)

@@ -2,7 +2,7 @@
 
 import difflib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from connectors.warehouse import Warehouse
 from flows import item_keys
 from flows.periods import Bucket
+from flows.report import queries
 from flows.report.night import Extent, Night
 from flows.report.wording import ROUNDING, Periods, Row
 from schemas.errors import LotcoreError
@@ -34,6 +35,7 @@ class Detail:
     faults: list[Row]
     limit_breaches: list[Row]
     plan_breaches: list[Row]
+    changes: list[Row]
     family: Row | None
     periods: Periods
 
@@ -46,7 +48,8 @@ class Detail:
     @cached_property
     def dust(self) -> float:
         """Stock within this of 0 is rounding."""
-        return 1e-9 * float(self.column("demand_high").sum() + self.column("quantity").sum())
+        flow = self.column("demand_high").sum() + self.column("quantity").sum()
+        return float(1e-9 * flow + 1e-14 * abs(self.column("stock_high")).max())
 
     @cached_property
     def is_firm(self) -> bool:
@@ -85,17 +88,22 @@ def read_details(warehouse: Warehouse, night: Night, extent: Extent) -> list[Det
     named = named_items(night, extent.named)
     riskiest = night.planned[: extent.detailed]
     riskiest = riskiest.filter(item_keys.positions_in(named, riskiest) < 0)
-    details, room = _read(warehouse, night, named), max(LEAST_PERIODS, PERIODS_PER_ITEM * extent.detailed)
-    for start in range(0, len(riskiest), ITEMS_PER_READ):
-        for detail in _read(warehouse, night, riskiest[start : start + ITEMS_PER_READ]):
-            if (room := room - len(detail.plan)) < 0:
-                return details
-            details.append(detail)
+    details = list(_each(warehouse, night, named))
+    room = max(LEAST_PERIODS, PERIODS_PER_ITEM * extent.detailed)
+    for detail in _each(warehouse, night, riskiest):
+        if (room := room - len(detail.plan)) < 0:
+            break
+        details.append(detail)
     return details
 
 
 def periods_of(night: Night) -> Periods:
     return Periods(Bucket(night.run.bucket) if night.run.bucket else None)
+
+
+def _each(warehouse: Warehouse, night: Night, items: pa.Table) -> Iterator[Detail]:
+    for start in range(0, len(items), ITEMS_PER_READ):
+        yield from _read(warehouse, night, items[start : start + ITEMS_PER_READ])
 
 
 def _read(warehouse: Warehouse, night: Night, items: pa.Table) -> list[Detail]:
@@ -105,8 +113,10 @@ def _read(warehouse: Warehouse, night: Night, items: pa.Table) -> list[Detail]:
             grouped[owner].append(row)
         return grouped
 
+    codes = items["item"].to_pylist()
+    changes = by_item(queries.changes_of(warehouse, night.previous_run_id, codes))
     plans, cuts, limits, faults, limit_breaches, plan_breaches = (
-        by_item(warehouse.read(table, night.run.run_id, items=items["item"].to_pylist()))
+        by_item(warehouse.read(table, night.run.run_id, items=codes))
         for table in (
             *("robust_plans", "fuzzy_costs", "binding_limits"),
             *("rejected_rows", "limit_breaches", "plan_breaches"),
@@ -122,6 +132,7 @@ def _read(warehouse: Warehouse, night: Night, items: pa.Table) -> list[Detail]:
             faults[at],
             limit_breaches[at],
             plan_breaches[at],
+            changes[at],
             families[at] if families[at]["family"] is not None else None,
             periods_of(night).of(plans[at]),
         )

@@ -3,6 +3,7 @@
 Along the time axis a period at position p covers p to p + 1, and stock and totals stand at its end.
 """
 
+import math
 from itertools import groupby
 from typing import Any, TypedDict
 
@@ -34,19 +35,20 @@ def item_drawing(item: Detail) -> Drawing:
     can_order = np.arange(len(item.plan)) >= lead_time
     least, most = item.column("min_quantity"), item.column("max_quantity")
 
-    def from_start(first: float, values: np.ndarray) -> Any:
-        return compact(np.append(first, np.where(abs(values) > item.dust, values, 0)))
+    def from_start(first: float, values: np.ndarray) -> np.ndarray:
+        return np.append(first, np.where(abs(values) > item.dust, values, 0))
 
-    bars, absent = _bars(quantity, opened, np.where(can_order, least, 0), np.where(can_order, most, np.nan))
+    bars = _bars(quantity, opened, np.where(can_order, least, 0), np.where(can_order, most, np.nan))
     binding = ordinals_in(item.limits[0]["periods"]) if item.limits else []
-    shown = {
-        "already ordered": opened.any(),
+    shown = _limits_shown(bars) | {
+        "on order": opened,
         "lead time": lead_time,
-        "main limit binds": binding,
+        "binding": binding,
         "range": not item.is_firm,
         "possible stock": not item.is_firm and (high > item.dust).any(),
         "possible backlog": not item.is_firm and (low < -item.dust).any(),
-    } | {horizon: any(row["horizon"] == horizon for row in item.plan) for horizon in Horizon}
+    }
+    shown |= {horizon: [row["horizon"] == horizon for row in item.plan] for horizon in Horizon}
     datasets = {
         "totals": {
             "supply": from_start(item.opening_stock, supply),
@@ -57,14 +59,14 @@ def item_drawing(item: Detail) -> Drawing:
             "stock_low": from_start(item.opening_stock, low),
             "stock_high": from_start(item.opening_stock, high),
         },
-        "bars": bars | {"binds": compact(np.isin(item.column("period"), binding))},
+        "bars": bars | {"binds": np.isin(item.column("period"), binding)},
         "horizons": _horizons(item.plan),
         "lead_time": {"end": [lead_time] if lead_time else []},
         "cuts": _cuts(item),
-        "goal": {"share": [0, 1], "cost": compact([scores["cost_limit"], scores["cost_goal"]])},
-        "necessity": {"share": [round(scores["necessity"], 4)], "cost": compact([scores["assured_cost"]])},
+        "goal": {"share": [0, 1], "cost": [scores["cost_limit"], scores["cost_goal"]]},
+        "necessity": {"share": [scores["necessity"]], "cost": [scores["assured_cost"]]},
     }
-    return {"datasets": datasets, "absent": absent + [key for key, is_shown in shown.items() if not is_shown]}
+    return _drawing(datasets, shown)
 
 
 def family_drawing(loads: list[Row]) -> Drawing:
@@ -72,47 +74,61 @@ def family_drawing(loads: list[Row]) -> Drawing:
         np.array([row[name] for row in loads], float)
         for name in ("load", "min_quantity", "max_quantity", "capacity_value")
     )
-    bars, absent = _bars(load, np.zeros(len(load)), least, most)
-    return {"datasets": {"bars": bars | {"value": compact(value)}}, "absent": absent}
+    bars = _bars(load, np.zeros(len(load)), least, most)
+    return _drawing({"bars": bars | {"value": value}}, _limits_shown(bars))
 
 
-def compact(values: Any) -> Any:
-    """Six digits, or whole units if those are more. NaN is null."""
-    short = [
-        None if np.isnan(value) else round(value) if 1e5 <= abs(value) < 1e15 else float(f"{value:.6g}")
-        for value in np.asarray(values, float).tolist()
-    ]
-    short = [
-        int(value) if value is not None and value % 1 == 0 and abs(value) < 1e15 else value for value in short
-    ]
-    return short[0] if len(set(short)) == 1 else short
-
-
-def _bars(
-    quantity: np.ndarray, opened: np.ndarray, least: np.ndarray, most: np.ndarray
-) -> tuple[Columns, list[str]]:
-    top = LIMIT_IN_VIEW * (quantity + opened).max() or np.nanmax(most, initial=0)
-    shown = {"minimum": least > 0, "maximum": most <= top, "maximum off the scale": most > top}
+def _drawing(datasets: dict[str, Columns], shown: dict[str, Any]) -> Drawing:
     return {
-        "quantity": np.broadcast_to(np.array(compact(quantity), object), len(quantity)).tolist(),
-        "open": compact(opened),
-        "least": compact(np.where(least > 0, least, np.nan)),
-        "most": compact(most),
-        "top": compact([top]),
-    }, [key for key, periods in shown.items() if not periods.any()]
+        "datasets": {name: _compact(columns) for name, columns in datasets.items()},
+        "absent": [key for key, anywhere in shown.items() if not np.any(anywhere)],
+    }
+
+
+def _compact(columns: Columns) -> Columns:
+    """The first column stays a list, and gives the number of rows."""
+    lists = {name: list(map(_short, np.atleast_1d(values).tolist())) for name, values in columns.items()}
+    first, *others = lists
+    return lists | {name: lists[name][0] for name in others if len(set(lists[name])) == 1}
+
+
+def _short(value: float | str) -> float | str | None:
+    """Six digits, or whole units if those are more."""
+    if isinstance(value, str):
+        return value
+    if math.isnan(value):
+        return None
+    short = float(f"{value:.6g}")
+    return round(value) if abs(value) < 1e15 and (short.is_integer() or abs(value) >= 1e5) else short
+
+
+def _bars(quantity: np.ndarray, opened: np.ndarray, least: np.ndarray, most: np.ndarray) -> Columns:
+    top = LIMIT_IN_VIEW * (quantity + opened).max() or np.nanmax(most, initial=0)
+    return {
+        "quantity": quantity,
+        "open": opened,
+        "least": np.where(least > 0, least, np.nan),
+        "most": most,
+        "top": top,
+    }
+
+
+def _limits_shown(bars: Columns) -> dict[str, np.ndarray]:
+    most, top = bars["most"], bars["top"]
+    return {"minimum": bars["least"] <= top, "maximum": most <= top, "maximum off the scale": most > top}
 
 
 def _cuts(item: Detail) -> Columns:
     """The stored cuts and that of the necessity, so that the worst cost meets the goal just where it does."""
     stored = {1 - cut["cut"]: cut for cut in reversed(item.cuts)}
-    worst = {round(item.scores["necessity"], 4): item.scores["assured_cost"]}
+    worst = {item.scores["necessity"]: item.scores["assured_cost"]}
     worst |= {share: cut["worst_cost"] for share, cut in stored.items()}
     shares = sorted(worst)
     return {
         "share": shares,
-        "stored": [int(share in stored) for share in shares],
-        "worst": compact([worst[share] for share in shares]),
-        "best": compact(np.interp(shares, list(stored), [cut["best_cost"] for cut in stored.values()])),
+        "stored": [share in stored for share in shares],
+        "worst": [worst[share] for share in shares],
+        "best": np.interp(shares, list(stored), [cut["best_cost"] for cut in stored.values()]),
     }
 
 

@@ -31,8 +31,8 @@ class FamilyDetail:
         )
         best = max(self.loads, key=lambda row: row["capacity_value"] or 0)
         if (best["capacity_value"] or 0) > 0:
-            when = self.periods.during(best["period"])
-            text += f" One more unit is worth most {when}, where it saves {amount(best['capacity_value'])} of worst cost."
+            when, saving = self.periods.during(best["period"]), amount(best["capacity_value"])
+            text += f" One more unit is worth most {when}, where it saves {saving} of worst cost."
         return text
 
 

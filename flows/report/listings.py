@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from flows import item_keys
 from flows.console import item_name
 from flows.report.night import ROWS_LISTED, Excerpt, Night
+from flows.report.queries import Change
 from flows.report.wording import LIMIT_NAMES, Periods, Row, amount, score
 
 
@@ -63,28 +65,43 @@ def period(name: str, periods: Periods, ordinal: str = "period", start: str = "p
 ITEM = Column("Item", lambda row: item_name(row["item"] or "", row["site"]))
 
 
-def items(night: Night, rows: pa.Table, detailed: Container[int], periods: Periods) -> Listing:
-    def linked(row: Row) -> Cell:
-        return Cell(
-            item_name(row["item"], row["site"]), f"item-{row['rank']}" if row["rank"] in detailed else ""
-        )
+def linked_item(detailed: Container[int]) -> Column:
+    def cell(row: Row) -> Cell:
+        link = f"item-{row['rank']}" if row["rank"] in detailed else ""
+        return Cell(item_name(row["item"], row["site"]), link)
 
+    return Column("Item", cell)
+
+
+def items(night: Night, rows: pa.Table, detailed: Container[int], periods: Periods) -> Listing:
     def obstacle(row: Row) -> str:
         return row["status"] if row["worst_cost"] is None else LIMIT_NAMES.get(row["limit_name"], "")
 
     return listing(
         rows.to_pylist(),
         len(night.items),
-        Column("Item", linked),
+        linked_item(detailed),
         figures("Necessity", "necessity", score),
         figures("At risk", "at_risk"),
         figures("Worst cost", "worst_cost"),
         figures("Robust plan's", "robust_worst_cost"),
         figures("Order now", "order_now"),
-        figures("Changes", "changes"),
         Column("Held back by", obstacle),
         period("Can run short", periods, "first_short_period", "first_short_date"),
         text("Supplier", "supplier"),
+    )
+
+
+def changes(night: Night, detailed: Container[int], periods: Periods) -> Listing:
+    rows = night.changes[:ROWS_LISTED]
+    ranks = night.items["rank"].take(pc.index_in(item_keys.joined(rows), item_keys.joined(night.items)))
+    return listing(
+        rows.append_column("rank", ranks).to_pylist(),
+        len(night.changes),
+        linked_item(detailed),
+        period("First change", periods),
+        *(figures(kind.title(), kind, lambda count: f"{count:,}" if count else "") for kind in Change),
+        Column("Remark", lambda row: "" if row["rank"] else "no longer in the input"),
     )
 
 

@@ -11,7 +11,7 @@ from flows import item_keys
 from flows.report import queries
 from flows.report.wording import ROUNDING
 from schemas import RunStatus
-from schemas.errors import LotcoreError
+from schemas.errors import LotcoreError, TransientError
 
 ROWS_LISTED = 1000
 """In each table but that of the items."""
@@ -37,10 +37,12 @@ class Excerpt:
 @dataclass(frozen=True)
 class Night:
     run: Run
-    previous: Run | None
+    previous_run_id: int | None
     """The published run that this one is compared with."""
     items: pa.Table
     """plan_scores, riskiest first and rejected last, with what `_ranked` and `read_night` add."""
+    changes: pa.Table
+    """Counts by item, soonest first, with the items that have left the input."""
     limits: pa.Table
     families: pa.Table
     faults: Excerpt
@@ -60,7 +62,8 @@ def read_night(warehouse: Warehouse, run_id: int | None) -> Night:
     run = _chosen(warehouse, run_id)
     limits = warehouse.read("binding_limits", run.run_id)
     compared = ["item", "site", "robust_worst_cost", "robust_nominal_cost", "robust_necessity"]
-    previous, changes = queries.changes_by_item(warehouse, run)
+    previous = queries.previous_run_id(warehouse, run)
+    changes = queries.changes_by_item(warehouse, previous)
     items = _ranked(warehouse.read("plan_scores", run.run_id))
     for columns in (
         limits.select(["item", "site", "limit_name", "saving"]).sort_by([("saving", "descending")]),
@@ -73,10 +76,18 @@ def read_night(warehouse: Warehouse, run_id: int | None) -> Night:
         run,
         previous,
         items,
+        changes.sort_by([("period", "ascending"), ("changes", "descending"), ("item", "ascending")]),
         limits,
         _ranked(warehouse.read("family_scores", run.run_id)),
         *(_excerpt(warehouse, run, name) for name in ("rejected_rows", "plan_breaches", "limit_breaches")),
     )
+
+
+def confirm_unmoved(warehouse: Warehouse, night: Night) -> None:
+    """The tables are read one after another, and a prune or a newer plan in between would leave gaps."""
+    run = night.run
+    if (warehouse.latest_run() if night.previous_run_id else warehouse.run(run.run_id)) != run:
+        raise TransientError(f"The warehouse changed while run {run.run_id} was being read. Try again.")
 
 
 def total(values: pa.ChunkedArray) -> float:

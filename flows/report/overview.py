@@ -109,11 +109,8 @@ def _attention(night: Night) -> Iterator[tuple[str, str]]:
         yield f"The {LIMIT_NAMES[limit['limit_name']]} holds back {held}, costing {saving} at worst", "items"
     if unproven := total(pc.equal(items["status"], "feasible")):
         yield f"{counted(unproven, 'plan')} stopped before a proof", "items"
-    if night.previous and (changed := pc.count(items["changes"]).as_py()):
-        deliveries = change_counts({kind: total(items[kind]) for kind in Change})
-        yield (
-            f"Deliveries of {counted(changed, 'item')} changed since run {night.previous.run_id}: {deliveries}",
-            "items",
-        )
+    if len(night.changes):
+        deliveries = change_counts({kind: total(night.changes[kind]) for kind in Change})
+        yield f"Deliveries since run {night.previous_run_id}: {deliveries}", "changes"
     if night.run.message:
         yield f"{counted(len(night.run.message.splitlines()), 'warning')} from the run", "warnings"

@@ -11,12 +11,11 @@ from connectors.files import atomic_path
 from connectors.warehouse import Warehouse
 from flows.console import item_name
 from flows.pages import render_page
-from flows.report import advice, charts, drawings, listings, wording
+from flows.report import advice, charts, drawings, listings, meaning, wording
 from flows.report.details import periods_of, read_details
 from flows.report.families import read_families
-from flows.report.night import Extent, Night, read_night
+from flows.report.night import Extent, Night, confirm_unmoved, read_night
 from flows.report.overview import overview
-from schemas.errors import TransientError
 
 
 @dataclass(frozen=True)
@@ -34,10 +33,7 @@ def write_report(warehouse: Warehouse, out: str | Path, extent: Extent, run_id: 
     night = read_night(warehouse, run_id)
     details = read_details(warehouse, night, extent)
     families = read_families(warehouse, night, details)
-    if warehouse.run(night.run.run_id) is None:
-        raise TransientError(
-            f"Run {night.run.run_id} was pruned while it was being read. See `lotcore runs`."
-        )
+    confirm_unmoved(warehouse, night)
 
     detailed = {item.scores["rank"] for item in details}
     rank = pc.field("rank")
@@ -60,13 +56,18 @@ def write_report(warehouse: Warehouse, out: str | Path, extent: Extent, run_id: 
             "items": listings.items(night, listed, detailed, periods),
             "suppliers": listings.suppliers(night),
             "families": listings.families(night, {family.scores["rank"] for family in families}),
+            "changes": listings.changes(night, detailed, periods),
             "faults": listings.faults(night.faults),
             "plan_breaches": listings.plan_breaches(night.plan_breaches, periods),
             "limit_breaches": listings.limit_breaches(night.limit_breaches, periods),
         },
-        shared={"charts": charts.detail_charts(periods), "labels": list(map(periods.label, periods.starts))},
+        shared={
+            "charts": charts.detail_charts(dated=periods.bucket is not None),
+            "labels": list(map(periods.label, periods.starts)),
+        },
         colours=charts.COLOURS,
         advice=advice,
+        meaning=meaning,
         drawings=drawings,
         wording=wording,
         item_name=item_name,

@@ -1,6 +1,7 @@
 """Questions about every item's plan, which the database answers so that the plans need not be read."""
 
 from enum import StrEnum
+from typing import Any
 
 import pyarrow as pa
 import sqlalchemy as sa
@@ -17,7 +18,10 @@ class Change(StrEnum):
     CANCELLED = "cancelled"
 
 
-# As the view orders_to_release, for any run. All plans of a run start in one period.
+KEY = {"item": pa.string(), "site": pa.string()}
+WHEN = {"period": pa.int64(), "period_start": pa.date32()}
+
+# As the view orders_to_release, but for any run. All plans of a run start in one period.
 ORDERS_NOW = """
 SELECT s.item, s.site, p.quantity
 FROM plan_scores s CROSS JOIN robust_plans p
@@ -26,31 +30,43 @@ WHERE s.run_id = :run AND p.run_id = s.run_id AND p.item = s.item AND p.site = s
       SELECT MIN(period) FROM robust_plans
       WHERE run_id = :run AND item = (SELECT MIN(item) FROM robust_plans WHERE run_id = :run))"""
 PREVIOUS_RUN = "SELECT MAX(run_id) FROM plan_runs WHERE status = 'published' AND run_id < :run"
-CHANGES = f"""
-SELECT item, site, COUNT(*), {", ".join(f"COUNT(CASE WHEN change_type = '{kind}' THEN 1 END)" for kind in Change)}
+OF_EACH_KIND = ", ".join(f"COUNT(CASE WHEN change_type = '{kind}' THEN 1 END)" for kind in Change)
+CHANGES_BY_ITEM = f"""
+SELECT item, site, MIN(period), MIN(period_start) AS period_start, COUNT(*), {OF_EACH_KIND}
 FROM plan_changes GROUP BY item, site"""
+CHANGES_OF_ITEMS = """
+SELECT item, site, period, period_start, change_type, previous_quantity - ordered_since, quantity
+FROM plan_changes WHERE item IN :items ORDER BY item, site, period"""
 
 
 def orders_now(warehouse: Warehouse, run: Run) -> pa.Table:
-    return _by_item(_ask(warehouse, ORDERS_NOW, run), {"order_now": pa.float64()})
+    return _table(_ask(warehouse, ORDERS_NOW, run=run.run_id), KEY | {"order_now": pa.float64()})
 
 
-def changes_by_item(warehouse: Warehouse, run: Run) -> tuple[Run | None, pa.Table]:
-    """The run before, and each item's changed deliveries. Only the newest published run has them."""
+def previous_run_id(warehouse: Warehouse, run: Run) -> int | None:
+    """The run that plan_changes compares this one with. The view knows only of the newest published run."""
+    if warehouse.latest_run() != run:
+        return None
+    return _ask(warehouse, PREVIOUS_RUN, run=run.run_id)[0][0]
+
+
+def changes_by_item(warehouse: Warehouse, previous: int | None) -> pa.Table:
+    """Each item's count of changed deliveries, and the period of the first."""
     counts = dict.fromkeys(["changes", *(kind.value for kind in Change)], pa.int64())
-    [(previous_id,)] = _ask(warehouse, PREVIOUS_RUN, run)
-    if previous_id is not None and warehouse.latest_run() == run:
-        rows = _ask(warehouse, CHANGES, run)
-        if warehouse.latest_run() == run:  # Or the view has moved on to a run published meanwhile.
-            return warehouse.run(previous_id), _by_item(rows, counts)
-    return None, _by_item([], counts)
+    return _table(_ask(warehouse, CHANGES_BY_ITEM) if previous else [], KEY | WHEN | counts)
 
 
-def _ask(warehouse: Warehouse, query: str, run: Run) -> list[tuple]:
+def changes_of(warehouse: Warehouse, previous: int | None, items: list[str]) -> pa.Table:
+    columns = KEY | WHEN | {"change_type": pa.string(), "before": pa.float64(), "quantity": pa.float64()}
+    return _table(_ask(warehouse, CHANGES_OF_ITEMS, items=items) if previous and items else [], columns)
+
+
+def _ask(warehouse: Warehouse, query: str, **values: Any) -> list[tuple]:
+    bound = (sa.bindparam(name, value, expanding=isinstance(value, list)) for name, value in values.items())
+    statement = sa.text(query).bindparams(*bound).columns(period_start=sa.Date)
     with warehouse.reading() as connection:
-        return list(map(tuple, connection.execute(sa.text(query), {"run": run.run_id})))
+        return list(map(tuple, connection.execute(statement)))
 
 
-def _by_item(rows: list[tuple], columns: dict[str, pa.DataType]) -> pa.Table:
-    fields = pa.struct({"item": pa.string(), "site": pa.string()} | columns)
-    return pa.Table.from_struct_array(pa.array(rows, fields))
+def _table(rows: list[tuple], columns: dict[str, pa.DataType]) -> pa.Table:
+    return pa.Table.from_struct_array(pa.array(rows, pa.struct(columns)))

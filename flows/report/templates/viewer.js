@@ -3,7 +3,7 @@ const shared = JSON.parse(document.getElementById("shared").textContent);
 // Rows from columns, in which a single value stands for a list that repeats it.
 function rowsOf(columns) {
   const valueAt = (at) => ([name, values]) => [name, Array.isArray(values) ? values[at] : values];
-  const length = Object.values(columns).find(Array.isArray).length;
+  const length = Object.values(columns)[0].length;
   return Array.from({ length }, (_, at) => ({ at, ...Object.fromEntries(Object.entries(columns).map(valueAt(at))) }));
 }
 

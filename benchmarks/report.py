@@ -1,0 +1,118 @@
+"""The report's size, and the time to write and to open it, as the catalogue grows.
+
+    python -m benchmarks.report [--quick]
+
+The warehouses are made up and hold two nights. Opening is timed where Playwright and Chromium are installed.
+"""
+
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from benchmarks import measure
+from connectors.warehouse import Warehouse, open_warehouse
+from flows.commands.report import DETAILED, LISTED
+from flows.pages.library import chart_library
+from flows.report import Extent, write_report
+
+SIZES = [(1_000, 52), (10_000, 6), (100_000, 6)]
+QUICK_SIZES = [(1_000, 6)]
+CUTS = np.linspace(0, 1, 5)
+SEARCH = """() => {
+  const box = document.querySelector("#items input"), start = performance.now();
+  box.value = "supplier-7";
+  box.dispatchEvent(new Event("input"));
+  document.body.offsetHeight;
+  return (performance.now() - start) / 1000;
+}"""
+
+
+def made_up_night(items: int, periods: int, seed: int) -> dict[str, pa.Table]:
+    """Tables of the right shape and width. The figures come from no solver."""
+    random = np.random.default_rng(seed)
+    codes = pa.array([f"PART-{number:06}" for number in range(items)])
+
+    def table(rows_per_item: int, **columns: object) -> pa.Table:
+        owner = np.repeat(np.arange(items), rows_per_item)
+        values = {"item": codes.take(owner), "site": "NORTH"} | columns
+        return pa.table({k: pa.repeat(v, len(owner)) if np.isscalar(v) else v for k, v in values.items()})
+
+    demand, period = random.uniform(50, 150, (items, periods)), np.tile(np.arange(1, periods + 1), items)
+    spread = 0.2 * demand.cumsum(axis=1).ravel()
+    goal, necessity = random.lognormal(7, 1.5, items), random.uniform(0, 1, items)
+    worst, demand = goal / (0.2 + 0.8 * necessity), demand.ravel()
+    bands = {"demand_low": 0.8 * demand, "demand_nominal": demand, "demand_high": 1.2 * demand}
+    costs = {"worst_cost": worst, "best_cost": goal / 9, "nominal_cost": goal / 3, "assured_cost": goal}
+    return {
+        "robust_plans": table(
+            periods, period=period, release_period=period, horizon="flexible", quantity=1.1 * demand, **bands,
+            worst_demand=demand, stock_low=-spread / 2, stock_high=1.5 * spread, open_quantity=0.0,
+            min_quantity=0.0, max_quantity=165.0,
+        ),
+        "plan_scores": table(
+            1, status="optimal", criterion="goal", **costs, cost_goal=goal, cost_limit=1.1 * goal,
+            necessity=necessity, midpoint_worst_cost=2 * worst, first_short_period=1, lead_time=0,
+            supplier=[f"SUPPLIER-{number % 400}" for number in range(items)],
+        ),
+        "fuzzy_costs": table(
+            len(CUTS), cut=np.tile(CUTS, items), best_cost=np.repeat(goal / 9, len(CUTS)),
+            worst_cost=np.outer(worst, 1 - 0.8 * CUTS).ravel(),
+        ),
+        "binding_limits": table(1, limit_name="maximum", periods="2-4", first_period=2, saving=worst - goal),
+    }  # fmt: skip
+
+
+def publish(warehouse: Warehouse, tables: dict[str, pa.Table]) -> None:
+    with warehouse.begin_run(source="made up", settings="{}", version="0", criterion="goal") as run:
+        for name, rows in tables.items():
+            run.write(name, rows)
+        run.publish()
+
+
+def browser_times(page: Path) -> list[str]:
+    """Until the last chart is drawn, and for one search."""
+    program = shutil.which("chromium")
+    if program is None or find_spec("playwright") is None:
+        return ["-", "-"]
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        tab = playwright.chromium.launch(executable_path=program).new_page(offline=True)
+        start = time.perf_counter()
+        tab.goto(page.as_uri())
+        tab.wait_for_selector("[aria-busy]", state="detached", strict=False)
+        return [measure.duration(time.perf_counter() - start), measure.duration(tab.evaluate(SEARCH))]
+
+
+def measured(items: int, periods: int, folder: Path) -> list[str]:
+    page = folder / "report.html"
+    with open_warehouse(f"sqlite:///{folder}/{items}.db") as warehouse:
+        for night in range(2):
+            publish(warehouse, made_up_night(items, periods, night))
+        written = measure.once(lambda: write_report(warehouse, page, Extent(LISTED, DETAILED)))
+    size = f"{written.result.size / 1e6:.1f} MB"
+    return [f"{items:,} x {periods}", size, measure.duration(written.seconds), *browser_times(page)]
+
+
+def rows(sizes: list[tuple[int, int]]) -> Iterator[list[str]]:
+    chart_library()  # Bundled once for each installation, not for each report.
+    with tempfile.TemporaryDirectory() as folder:
+        for items, periods in sizes:
+            yield measured(items, periods, Path(folder))
+
+
+def main() -> None:
+    arguments = measure.parser(__doc__).parse_args()
+    print(measure.machine())
+    header = ["items x periods", "file", "writing (processor time)", "opening", "a search"]
+    measure.print_table("The report", header, rows(QUICK_SIZES if arguments.quick else SIZES))
+
+
+if __name__ == "__main__":
+    main()
