@@ -38,7 +38,7 @@ def wide_encoding(data: bytes) -> str | None:
 
 
 def _without_line_padding(text: str) -> str:
-    """Blanks that end every line alike are an editor's, and would fall inside the values of a wrapped file."""
+    """Blanks that end every line alike are an editor's, and would fall inside a wrapped file's values."""
     if text.count("\n") < 2 or _UNPADDED_LINE_END.search(text):
         return text
     lines = [line.removesuffix("\r") for line in text.split("\n")]

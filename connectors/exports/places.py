@@ -6,13 +6,20 @@ from pathlib import Path, PurePosixPath
 from pyarrow.fs import FileType
 
 from connectors.files import locate, url_scheme
+from schemas.errors import LotcoreError
 
 
 def names_file(out: str, suffixes: tuple[str, ...]) -> bool:
-    """Whether `out` is a file of one of these kinds rather than a folder."""
+    """Whether `out` is a file of one of these kinds rather than a folder. Another kind of file is refused."""
     place = locate(out)
-    has_suffix = PurePosixPath(place.name).suffix.lower() in suffixes
-    return has_suffix and not out.endswith("/") and place.info().type != FileType.Directory
+    found = place.info().type
+    if PurePosixPath(place.name).suffix.lower() in suffixes and not out.endswith("/"):
+        return found != FileType.Directory
+    if found == FileType.File:
+        raise LotcoreError(
+            f"{place.label} is a file of another kind. Name a folder, or a {suffixes[0]} file."
+        )
+    return False
 
 
 def within(folder: str, name: str) -> str:

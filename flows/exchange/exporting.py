@@ -63,8 +63,8 @@ def _tables(warehouse: Warehouse, run: Run, kind: TableFormat, out: str) -> Rece
 def _workbook(warehouse: Warehouse, run: Run, out: str) -> Receipt:
     if (rows := plan_rows(warehouse, run)) > workbook.MAX_PLAN_ROWS:
         raise LotcoreError(
-            f"Run {run.run_id} has {rows:,} rows of plans, past the limit of {workbook.MAX_PLAN_ROWS:,} for a "
-            "workbook. Export it as parquet or csv."
+            f"Run {run.run_id} has {rows:,} rows of plans, past the limit of {workbook.MAX_PLAN_ROWS:,} "
+            "for a workbook. Export it as parquet or csv."
         )
     target = out if names_file(out, (".xlsx",)) else within(out, "plan.xlsx")
     with atomic_path(target) as draft:

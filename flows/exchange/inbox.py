@@ -75,11 +75,13 @@ class Inbox:
         named = [
             file for file in taken if name in (file.name, file.kept_as, PurePosixPath(file.kept_as).name)
         ]
-        if len(named) != 1:
-            choices = (
-                f"Name one of {', '.join(file.kept_as for file in named)}." if named else "See the archive."
+        if not named:
+            raise LotcoreError(
+                f"No loaded file is called {name!r}. See {self.folders.archive} for those that are."
             )
-            raise LotcoreError(f"{counted(len(named), 'loaded file')} go by the name {name!r}. {choices}")
+        if len(named) > 1:
+            choices = ", ".join(file.kept_as for file in named)
+            raise LotcoreError(f"Several loaded files are called {name!r}. Name one of {choices}.")
         revived = [
             replace(file, status=FileStatus.LOADED)
             for file in taken

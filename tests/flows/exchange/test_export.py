@@ -50,6 +50,7 @@ def test_tables_and_schedules_come_out_of_every_warehouse(tmp_path, warehouse_ur
 
 def test_a_csv_file_holds_the_plans_as_they_are(plant, tmp_path):
     export(plant, "csv", tmp_path / "plan.csv")
+    assert "another kind" in export(plant, "delfor", tmp_path / "plan.csv", status=1)
     plans = pd.read_csv(tmp_path / "plan.csv", dtype={"item": str})
     assert plans.groupby("item")["quantity"].sum().to_dict() == dict.fromkeys(ITEMS, 30)
 
