@@ -21,6 +21,9 @@ from lotcore.solver import evaluate_batch, solve_batch
 
 Goals = Goal | Sequence[Goal | None] | None
 
+_STATUSES = {status.value: status for status in Status}
+_METHODS = {method.value: method for method in Method}
+
 
 def solve(
     problem: Problem,
@@ -128,19 +131,18 @@ def _scores(result: BatchResult, index: int) -> Scores:
 
 def _plans(batch: Batch, result: BatchResult, scorer: _Scorer) -> list[Plan]:
     quantities, offsets = read_only(result.quantities), batch.offsets.tolist()
-    statuses, methods = ({word.value: word for word in words} for words in (Status, Method))
     columns = (result.status, result.method, result.worst_cost, result.lower_bound, batch.lead_time)
     return [
         Plan(
-            quantities[offsets[index] : offsets[index + 1]],
-            statuses[status],
-            methods[method],
-            worst_cost,
-            lower_bound,
-            lead_time,
-            result.reasons.get(index, ""),
-            scorer,
-            index,
+            quantities=quantities[offsets[index] : offsets[index + 1]],
+            status=_STATUSES[status],
+            method=_METHODS[method],
+            worst_cost=worst_cost,
+            lower_bound=lower_bound,
+            lead_time=lead_time,
+            reason=result.reasons.get(index, ""),
+            _scorer=scorer,
+            _index=index,
         )
         for index, (status, method, worst_cost, lower_bound, lead_time) in enumerate(
             zip(*(column.tolist() for column in columns), strict=True)

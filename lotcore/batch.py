@@ -18,6 +18,7 @@ _PER_ITEM = (*rules.ITEM_TERMS, "cost_goal", "cost_limit", "family")
 _WHOLE = frozenset({"offsets", "family_offsets", "lead_time", "budget", "family"})
 
 
+# ruff: noqa: RUF009 (the defaults are immutable numbers)
 def _unless_given(value: float | tuple[int] | None) -> Any:
     """A default that construction turns into the array that the field is declared as."""
     return value
@@ -157,9 +158,10 @@ def as_column(name: str, values: ArrayLike, size: int, *, whole: bool = False) -
     """A read-only, contiguous, aligned column: the one array type for which the kernels are compiled."""
     dtype = np.int64 if whole else np.float64
     try:
-        given = np.asarray(values)
-        with np.errstate(invalid="ignore"):
-            column = given.astype(dtype, order="C", copy=not given.flags.aligned)
+        column = given = np.asarray(values)
+        if given.dtype != dtype or not (given.flags.c_contiguous and given.flags.aligned):
+            with np.errstate(invalid="ignore"):
+                column = given.astype(dtype, order="C")
     except (TypeError, ValueError, OverflowError):
         raise InvalidProblem(f"{name} must be made of numbers.") from None
     if whole and column is not given and (column != given).any():

@@ -9,13 +9,12 @@ from lotcore.cut_model import CutModel
 from lotcore.engine import Engine, Solution
 from lotcore.item import Item
 from lotcore.kernels.chain import sweep
+from lotcore.kernels.game import NO_WORSE
 from lotcore.kernels.kinks import new_store
 from lotcore.kernels.quantities import read_quantities
 from lotcore.kernels.relaxation import HIGH, LOW, TIE, relax
 from lotcore.kernels.worst_case import worst_case
 from lotcore.options import Method, Options
-
-_NO_WORSE = 1e-10
 
 
 class CutEngine(Engine):
@@ -28,7 +27,7 @@ class CutEngine(Engine):
 def improve(item: Item, options: Options, level: float, deadline: float, start: Solution) -> Solution:
     """Go on from a solution that is not proven. The result is no worse than it."""
     found = _Cuts(item, options, level, deadline).solve()
-    best = found if found.worst_cost <= start.worst_cost * (1 + _NO_WORSE) else start
+    best = found if found.worst_cost <= start.worst_cost * (1 + NO_WORSE) else start
     bound = min(max(found.lower_bound, start.lower_bound), best.worst_cost)
     return replace(best, lower_bound=bound, proven=item.is_proven(best.worst_cost, bound, options.gap))
 
@@ -67,7 +66,7 @@ class _Cuts:
             if cost <= max(self._cost, self._bound) * (1 + self._gap / 10) + self._item.cost_noise:
                 self._quantities, self._cost = quantities, cost
             known = self._stock_costs(path, np.array(self._targets)).max()
-            if self._stock_costs(path, worst) <= known * (1 + _NO_WORSE):
+            if self._stock_costs(path, worst) <= known * (1 + NO_WORSE):
                 return True
             self._add(worst)
         return False

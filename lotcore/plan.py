@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -54,7 +54,7 @@ class _Score(Generic[_Value]):
         return self if plan is None else getattr(plan.scores, self._name)  # type: ignore[return-value]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Plan:
     """What should newly arrive in each period, on top of open orders.
 
@@ -82,6 +82,9 @@ class Plan:
     worst_demand = _Score[Floats]()
     stock_low = _Score[Floats]()
     stock_high = _Score[Floats]()
+
+    def __init__(self, **fields: Any) -> None:
+        vars(self).update(fields)  # several times faster than a frozen dataclass's own, and plans are many
 
     @cached_property
     def scores(self) -> Scores:

@@ -123,7 +123,7 @@ def goal_breaches(terms: Terms) -> Iterator[Breach]:
     yield _out_of_order(terms, "cost_goal", "cost_limit")
     yield Breach(
         np.isnan(terms["cost_goal"]) & ~np.isnan(terms["cost_limit"]),
-        "cost_limit ({cost_limit:.10g}) is given without a cost_goal. Give both, cost_goal alone, or neither.",
+        "cost_limit ({cost_limit:.10g}) is given without a cost_goal. Give a cost_goal too, or neither.",
     )
 
 

@@ -27,7 +27,7 @@ def score(batch: Batch, chosen: Flags, options: Options, result: BatchResult) ->
 
 
 def rescore(batch: Batch, result: BatchResult, chosen: Flags | None = None) -> None:
-    """Fill the scores that follow from the result's quantities and goals. By default, of every planned item."""
+    """Fill the scores that follow from the result's quantities and goals. By default, of all plans."""
     chosen = has_no_reason(result) if chosen is None else chosen
     budgeted = has_budget(batch)
     if (chosen & ~budgeted).any():
@@ -39,7 +39,7 @@ def rescore(batch: Batch, result: BatchResult, chosen: Flags | None = None) -> N
 
 
 def extreme_costs(batch: Batch, chosen: Flags, quantities: Floats, levels: Floats, *, worst: bool) -> Floats:
-    """The worst or best cost of each item (rows) at each level (columns). NaN for items that are not chosen."""
+    """The worst or best cost of each item (rows) at each level (columns). NaN where not chosen."""
     costs = np.full((len(batch), len(levels)), np.nan)
     budgeted = has_budget(batch)
     if (chosen & ~budgeted).any():

@@ -13,7 +13,7 @@ class SweepEngine(Engine):
     def minmax(self, level: float, deadline: float) -> Solution:
         item, gap = self.item, self.options.gap
         quantities = np.empty(item.periods)
-        cost, bound, closed = minmax(item.terms, *item.net_cut(level), gap, quantities)
+        cost, bound, closed = minmax(item.terms, *item.net_cut(level), gap, np.inf, quantities)
         proven = item.is_proven(cost, bound, gap)
         solution = Solution(quantities, cost, bound, proven, Method.CLOSED_FORM if closed else Method.SWEEP)
         if proven:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcore.arrays import Floats, Ints
-from lotcore.kernels.jit import inline, jit
+from lotcore.kernels.jit import inline, private
 from lotcore.kernels.relaxation import Terms, holding_share
 
 ROUNDING = 4e-16
@@ -41,7 +41,7 @@ class Loaded(NamedTuple):
     is_fuzzy: bool
 
 
-@jit
+@private
 def load(columns: Columns, index: int) -> Loaded:
     """The item with this index, cut at level 0."""
     start = columns.offsets[index]
@@ -84,12 +84,24 @@ def cut(item: Loaded, level: float) -> None:
         item.low[t], item.high[t] = (low, high) if level < 1 else (corners[1, t], corners[2, t])
 
 
-@inline
-def cost_of_fuzziness(item: Loaded) -> float:
-    """How much the sum of each period's least worst cost falls from the support to the core."""
+@private
+def likely_fall(item: Loaded, quantities: Floats) -> float:
+    """A guess at how fast the worst cost falls as the level rises from 0, for this plan or a better one.
+
+    It is the rate of the all-low or all-high scenario where that one costs more, and at least the rate of
+    the sum of each period's least worst cost.
+    """
     corners, terms = item.corners, item.terms
-    width = cost = 0.0
-    for t in range(len(item.low)):
-        width += corners[1, t] - corners[0, t] + corners[3, t] - corners[2, t]
-        cost += width * terms.backorder[t] * holding_share(terms.holding[t], terms.backorder[t])
-    return cost
+    most = least = up = down = 0.0
+    low_cost = high_cost = low_fall = high_fall = balanced_fall = 0.0
+    for t in range(len(quantities)):
+        holding, backorder = terms.holding[t], terms.backorder[t]
+        most, least = most + (quantities[t] - corners[0, t]), least + (quantities[t] - corners[3, t])
+        up, down = up + (corners[1, t] - corners[0, t]), down + (corners[3, t] - corners[2, t])
+        low_rate, high_rate = holding if most > 0 else -backorder, holding if least > 0 else -backorder
+        low_cost, low_fall = low_cost + low_rate * most, low_fall + low_rate * up
+        high_cost, high_fall = high_cost + high_rate * least, high_fall - high_rate * down
+        balanced_fall += (up + down) * backorder * holding_share(holding, backorder)
+    if abs(low_cost - high_cost) <= 1e-9 * high_cost:
+        return balanced_fall
+    return max(low_fall if low_cost > high_cost else high_fall, balanced_fall)

@@ -7,7 +7,7 @@ import numpy as np
 from lotcore.arrays import Floats
 from lotcore.kernels.balance import NO_GAIN
 from lotcore.kernels.chain import cost_against, sweep
-from lotcore.kernels.jit import inline, jit
+from lotcore.kernels.jit import inline, private
 from lotcore.kernels.kinks import Store, new_store
 from lotcore.kernels.matrix_game import solve_game
 from lotcore.kernels.relaxation import FIRST_TARGETS, HIGH, LOW, TIE, Relaxation, copy, extreme_costs
@@ -16,7 +16,8 @@ from lotcore.kernels.worst_case import worst_case
 _MOST_TARGETS = 32
 _MOST_PLANS = 64
 _MOST_SWEEPS = 600
-_NO_WORSE = 1e-10
+NO_WORSE = 1e-10
+"""A scenario that costs only this share more than the known ones adds nothing."""
 
 
 class _Table(NamedTuple):
@@ -27,9 +28,9 @@ class _Table(NamedTuple):
     costs: Floats
 
 
-@jit
+@private
 def play(relaxation: Relaxation, lower: Floats, upper: Floats, path: Floats) -> float:
-    """Improve `path`, a mix of `lower` and `upper`, until no scenario is worse than those that it is made for.
+    """Improve `path`, a mix of `lower` and `upper`, until no scenario is worse than the known ones.
 
     Returns the greatest least weighted cost that a sweep found. Gives up when the table is full.
     """
@@ -75,7 +76,7 @@ def play(relaxation: Relaxation, lower: Floats, upper: Floats, path: Floats) -> 
     return bound
 
 
-@jit
+@private
 def _price(relaxation: Relaxation, table: _Table, plan: int, targets: int) -> None:
     path = table.paths[plan]
     common = table.costs[plan, TIE] = extreme_costs(relaxation, path)[2]
@@ -99,7 +100,7 @@ def _add_worst_target(
         total = table.targets[targets, t] = total + demand[t]
     for target in range(LOW, targets):
         known = max(known, cost_against(chain, path, table.targets[target]))
-    return cost_against(chain, path, table.targets[targets]) > known * (1 + _NO_WORSE)
+    return cost_against(chain, path, table.targets[targets]) > known * (1 + NO_WORSE)
 
 
 @inline

@@ -13,6 +13,8 @@ from functools import cache
 from typing import Any, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -32,6 +34,16 @@ def inline(function: _Function) -> _Function:
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
+def private(function: _Function) -> _Function:
+    """Compile a kernel that may allocate arrays and that Python cannot call, which saves compiling a wrapper."""
+    return _compile(function, no_cpython_wrapper=True)
+
+
+def expanded(function: _Function) -> _Function:
+    """Have Numba paste a function into its callers, whose frame it then shares."""
+    return numba.njit(inline="always")(function)
+
+
 def vectorised(function: _Function) -> _Function:
     """Compile a kernel whose sums may be reordered. It may allocate arrays."""
     return _compile(function, fastmath={"reassoc", "contract", "arcp", "nsz"})
@@ -42,8 +54,17 @@ def _compile(function: _Function, **options: object) -> _Function:
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     # Raised when neither the package's folder nor the user's is writable. Each process then compiles.
     with suppress(RuntimeError):
-        dispatcher.enable_caching()
+        dispatcher._cache = _QuickCache(function)
     return dispatcher
+
+
+class _QuickCache(FunctionCache):
+    """Loads machine code without first loading the whole compiler, which takes most of a second."""
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, target_context)
 
 
 @cache

@@ -6,58 +6,46 @@ A new kink enters a heap. Once the minimum has passed it, it lives on a stack, w
 
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
-from numba.core import cgutils
-from numba.extending import intrinsic
-from numba.np.numpy_support import from_dtype
-from numpy.typing import NDArray
 
-from lotcore.kernels.jit import inline, jit
+from lotcore.arrays import Floats
+from lotcore.kernels.jit import expanded, inline, jit
+from lotcore.kernels.memory import local_record, pointer
 
-Store = NDArray[np.void]
+Store = Floats
 
-_KINK = np.dtype([("at", np.float64), ("weight", np.float64)], align=True)  # weight: the jump in slope
-_TALLY = np.dtype(
-    [("stacked", np.int64), ("heaped", np.int64), ("shift", np.float64), ("wall", np.float64)], align=True
-)
+_TALLY = np.dtype([("stacked", np.int64), ("heaped", np.int64), ("shift", np.float64), ("wall", np.float64)])
+_new_tally = local_record(_TALLY)
+_RUN = 16
+_SHALLOW = 8
 
 
 class Side(NamedTuple):
-    """A kink's position is its `at` plus the tally's shift. The function is infinite beyond the wall.
+    """Kinks as positions and weights, which are the jumps in slope. The function is infinite past the wall.
 
-    The stack's entry 0, and the root (entry 1) of an empty heap, lie at minus infinity.
+    A stored position is less the tally's shift. Entry 0 of the stack, and the root (entry 1) of an empty
+    heap, lie at minus infinity.
     """
 
     tally: Any
     stack: Any
+    stack_weights: Any
     heap: Any
+    heap_weights: Any
 
 
 @jit
 def new_store(periods: int, kinks_per_period: int) -> Store:
-    """Room for the two stacks and two heaps of one function."""
-    return np.empty((4, (kinks_per_period + 3) * periods + 2), _KINK)
+    """Room for the two sides of one function."""
+    return np.empty((8, (kinks_per_period + 3) * periods + 2))
 
 
-@intrinsic
-def _local_tally(_: Any) -> Any:
-    """A record in the calling kernel's own frame. Unlike one in an array, it can live in registers."""
-    record = from_dtype(_TALLY)
-
-    def allocate(context: Any, builder: Any, *_: Any) -> Any:
-        slot = cgutils.alloca_once(builder, context.get_data_type(record))
-        slot.align = 8
-        return slot
-
-    return record(), allocate
-
-
-@numba.njit(inline="always")  # by Numba and not by LLVM, so that the tallies are the caller's
+@expanded
 def new_sides(store: Store) -> tuple[Side, Side]:
     """The left and right sides of the function that is 0 everywhere."""
-    left, right = Side(_local_tally(), store[0], store[1]), Side(_local_tally(), store[2], store[3])
-    left.stack[0].at = left.tally.wall = right.stack[0].at = right.tally.wall = -np.inf
+    left = Side(_new_tally(), pointer(store, 0), pointer(store, 1), pointer(store, 2), pointer(store, 3))
+    right = Side(_new_tally(), pointer(store, 4), pointer(store, 5), pointer(store, 6), pointer(store, 7))
+    left.stack[0] = left.tally.wall = right.stack[0] = right.tally.wall = -np.inf
     clear(left)
     clear(right)
     return left, right
@@ -67,57 +55,61 @@ def new_sides(store: Store) -> tuple[Side, Side]:
 def clear(side: Side) -> None:
     side.tally.stacked = side.tally.heaped = 0
     side.tally.shift = 0.0
-    side.heap[1].at = -np.inf
+    side.heap[1] = -np.inf
 
 
 @inline
 def top(side: Side) -> float:
-    """The position of the kink nearest to the minimum, which may lie beyond the wall."""
-    return max(side.stack[side.tally.stacked].at, side.heap[1].at) + side.tally.shift
+    """The position of the kink nearest to the minimum, which may lie past the wall."""
+    return max(side.stack[side.tally.stacked], side.heap[1]) + side.tally.shift
 
 
 @inline
 def push(side: Side, at: float, weight: float) -> None:
     """Add a kink that is nearer to the minimum than all others."""
     side.tally.stacked += 1
-    kink = side.stack[side.tally.stacked]
-    kink.at, kink.weight = at - side.tally.shift, weight
+    side.stack[side.tally.stacked], side.stack_weights[side.tally.stacked] = at - side.tally.shift, weight
 
 
 @inline
 def pop(side: Side) -> float:
     """Remove the nearest kink and return its weight."""
-    tally, stack, heap = side
-    if stack[tally.stacked].at >= heap[1].at:
+    tally, stack, stack_weights, heap, weights = side
+    if stack[tally.stacked] >= heap[1]:
         tally.stacked -= 1
-        return stack[tally.stacked + 1].weight
-    weight = heap[1].weight
-    last = heap[tally.heaped]
-    last_at, last_weight = last.at, last.weight
-    last.at = -np.inf
+        return stack_weights[tally.stacked + 1]
+    weight, last, last_weight = weights[1], heap[tally.heaped], weights[tally.heaped]
+    heap[tally.heaped] = -np.inf
     tally.heaped -= 1
     if tally.heaped:
         hole = 1
         while 2 * hole <= tally.heaped:
-            child = 2 * hole + (heap[2 * hole + 1].at > heap[2 * hole].at)
-            if heap[child].at <= last_at:
+            child = 2 * hole + (heap[2 * hole + 1] > heap[2 * hole])
+            if heap[child] <= last:
                 break
-            heap[hole].at, heap[hole].weight = heap[child].at, heap[child].weight
-            hole = child
-        heap[hole].at, heap[hole].weight = last_at, last_weight
+            heap[hole], weights[hole], hole = heap[child], weights[child], child
+        heap[hole], weights[hole] = last, last_weight
     return weight
 
 
 @inline
-def _insert(side: Side, at: float, weight: float) -> None:
-    tally, _, heap = side
+def insert(side: Side, at: float, weight: float) -> None:
+    """Add a kink anywhere on this side."""
+    tally, stack, stack_weights, heap, weights = side
     at -= tally.shift
+    if at >= stack[max(tally.stacked - _SHALLOW, 0)]:
+        hole = tally.stacked = tally.stacked + 1
+        while stack[hole - 1] > at:
+            stack[hole], stack_weights[hole] = stack[hole - 1], stack_weights[hole - 1]
+            hole -= 1
+        stack[hole], stack_weights[hole] = at, weight
+        return
     tally.heaped += 1
     hole = tally.heaped
-    while hole > 1 and heap[hole >> 1].at < at:
-        heap[hole].at, heap[hole].weight = heap[hole >> 1].at, heap[hole >> 1].weight
+    while hole > 1 and heap[hole >> 1] < at:
+        heap[hole], weights[hole] = heap[hole >> 1], weights[hole >> 1]
         hole >>= 1
-    heap[hole].at, heap[hole].weight = at, weight
+    heap[hole], weights[hole] = at, weight
 
 
 @inline
@@ -125,17 +117,12 @@ def add_kink(left: Side, right: Side, at: float, rise: float, fall: float) -> fl
     """Add max(rise * (x - at), fall * (at - x)), and return its slope between the two sides."""
     if at <= left.tally.wall:
         return rise
-    if -at <= right.tally.wall:
+    if -at <= right.tally.wall or rise + fall == 0:
         return -fall
-    if rise + fall == 0:
-        return 0.0
     if -at <= top(right):
-        _insert(right, -at, rise + fall)
+        insert(right, -at, rise + fall)
         return -fall
-    if at < top(left):
-        _insert(left, at, rise + fall)
-    else:
-        push(left, at, rise + fall)
+    insert(left, at, rise + fall)
     return rise
 
 
@@ -144,12 +131,13 @@ def settle(left: Side, right: Side, slope: float) -> None:
     """Given the slope between the two sides, move kinks across until the function is flat there."""
     if slope > 0:
         _descend(left, right, slope)
-    elif slope < 0:
+    else:
         _descend(right, left, -slope)
 
 
 @inline
 def _descend(source: Side, target: Side, excess: float) -> None:
+    moved = 0
     while excess > 0:
         at = top(source)
         if at <= source.tally.wall:
@@ -162,3 +150,31 @@ def _descend(source: Side, target: Side, excess: float) -> None:
             push(source, at, weight - excess)
         push(target, -at, min(weight, excess))
         excess -= weight
+        moved += 1
+        if moved % 4 == 0:
+            excess = _move_runs(source, target, excess)
+
+
+@inline
+def _move_runs(source: Side, target: Side, excess: float) -> float:
+    """Move whole runs of stacked kinks while they weigh less than `excess`, and return what is left of it.
+
+    On long horizons the minimum can swing across hundreds of kinks in each period. These loops vectorise.
+    """
+    barrier = max(source.heap[1], source.tally.wall - source.tally.shift)
+    mirror = -source.tally.shift - target.tally.shift
+    while source.tally.stacked >= _RUN and source.stack[source.tally.stacked - _RUN + 1] > barrier:
+        nearest, free = source.tally.stacked, target.tally.stacked + 1
+        even = odd = 0.0
+        for step in range(0, _RUN, 2):
+            even += source.stack_weights[nearest - step]
+            odd += source.stack_weights[nearest - step - 1]
+        if even + odd >= excess:
+            break
+        for step in range(_RUN):
+            target.stack[free + step] = mirror - source.stack[nearest - step]
+            target.stack_weights[free + step] = source.stack_weights[nearest - step]
+        source.tally.stacked -= _RUN
+        target.tally.stacked += _RUN
+        excess -= even + odd
+    return excess

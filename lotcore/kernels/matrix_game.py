@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotcore.arrays import Floats, Ints
-from lotcore.kernels.jit import inline, jit
+from lotcore.kernels.jit import inline, jit, private
 
 _NO_GAIN = 1e-14
 _SMALLEST_PIVOT = 1e-11
@@ -16,13 +16,15 @@ def solve_game(costs: Floats, mix: Floats, shares: Floats) -> None:
     Both are proper weights even where rounding keeps them from being the best.
     """
     plans, scenarios = len(mix), len(shares)
-    tableau = _first_tableau(costs, plans, scenarios)
+    tableau, safest = _first_tableau(costs, plans, scenarios)
     # Plans are numbered from 0, and the scenarios' slacks follow them.
     labels = np.empty(plans + scenarios, np.int64)
     for variable in range(plans + scenarios):
         labels[variable] = variable
-    for _ in range(8 * (plans + scenarios)):
-        row, column = _choose_pivot(tableau)
+    for turn in range(8 * (plans + scenarios)):
+        # Starting from the safest plan keeps a far worse one from shrinking the entries that matter.
+        column = _steepest_column(tableau) if turn else safest
+        row = _tightest_row(tableau, column) if column >= 0 else -1
         if row < 0:
             break
         _pivot(tableau, row, column)
@@ -31,16 +33,20 @@ def solve_game(costs: Floats, mix: Floats, shares: Floats) -> None:
     _read_weights(tableau[scenarios, :], labels[:plans], plans, shares)
 
 
-@jit
-def _first_tableau(costs: Floats, plans: int, scenarios: int) -> Floats:
-    """Maximise the sum of y subject to y @ costs <= 1, with the costs that matter moved into [1, 2]."""
-    cheapest = safest = np.inf
+@private
+def _first_tableau(costs: Floats, plans: int, scenarios: int) -> tuple[Floats, int]:
+    """Maximise the sum of y subject to y @ costs <= 1, with the costs that matter moved into [1, 2].
+
+    Also returns the plan whose worst cost is least.
+    """
+    cheapest, least_worst, safest = np.inf, np.inf, 0
     for plan in range(plans):
         worst = -np.inf
         for scenario in range(scenarios):
             cheapest, worst = min(cheapest, costs[plan, scenario]), max(worst, costs[plan, scenario])
-        safest = min(safest, worst)
-    scale = 1 / (safest - cheapest) if safest > cheapest else 1.0
+        if worst < least_worst:
+            least_worst, safest = worst, plan
+    scale = 1 / (max(least_worst - cheapest, _NO_GAIN * abs(cheapest)) or 1.0)
     tableau = np.empty((scenarios + 1, plans + 1))
     for scenario in range(scenarios):
         for plan in range(plans):
@@ -49,26 +55,30 @@ def _first_tableau(costs: Floats, plans: int, scenarios: int) -> Floats:
     for plan in range(plans):
         tableau[scenarios, plan] = -1.0
     tableau[scenarios, plans] = 0.0
-    return tableau
+    return tableau, safest
 
 
 @inline
-def _choose_pivot(tableau: Floats) -> tuple[int, int]:
-    """The row is -1 at the optimum."""
-    rows, columns = tableau.shape[0] - 1, tableau.shape[1] - 1
+def _steepest_column(tableau: Floats) -> int:
+    """-1 at the optimum."""
     column, steepest = -1, -_NO_GAIN
-    for candidate in range(columns):
-        if tableau[rows, candidate] < steepest:
-            column, steepest = candidate, tableau[rows, candidate]
+    for candidate in range(tableau.shape[1] - 1):
+        if tableau[-1, candidate] < steepest:
+            column, steepest = candidate, tableau[-1, candidate]
+    return column
+
+
+@inline
+def _tightest_row(tableau: Floats, column: int) -> int:
     row, tightest = -1, np.inf
-    for candidate in range(rows if column >= 0 else 0):
+    for candidate in range(tableau.shape[0] - 1):
         entry = tableau[candidate, column]
         if entry > _SMALLEST_PIVOT:
             # The allowance makes a large pivot win among rows that are tight together.
-            ratio = (max(tableau[candidate, columns], 0.0) + 1e-16) / entry
+            ratio = (max(tableau[candidate, -1], 0.0) + 1e-16) / entry
             if ratio < tightest:
                 row, tightest = candidate, ratio
-    return row, column
+    return row
 
 
 @inline

@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcore.arrays import Flags, Floats, Ints
-from lotcore.kernels.columns import Columns, Loaded, cost_of_fuzziness, cut, load
-from lotcore.kernels.jit import jit
+from lotcore.kernels.columns import Columns, Loaded, cut, likely_fall, load
+from lotcore.kernels.jit import expanded, jit
 from lotcore.kernels.kinks import new_store
 from lotcore.kernels.levels import Target, advance, excess_over, start_search
 from lotcore.kernels.minmax import minmax, purchase_cost
 from lotcore.kernels.relaxation import copy
 from lotcore.kernels.worst_case import worst_case
+
+_LEAST_RADIUS = 1e-4
 
 
 class Planned(NamedTuple):
@@ -33,7 +35,7 @@ def plan_items(
     for index in items:
         item = load(columns, index)
         quantities = planned.quantities[columns.offsets[index] : columns.offsets[index + 1]]
-        cost, bound, closed = minmax(item.terms, item.low, item.high, gap, quantities)
+        cost, bound, closed = minmax(item.terms, item.low, item.high, gap, np.inf, quantities)
         proven, level = cost - bound <= gap * cost + item.noise, 0.0
         planned.lower_bound[index] = bound
         if proven and not np.isnan(goals[index]):
@@ -43,7 +45,7 @@ def plan_items(
         planned.proven[index], planned.closed_form[index] = proven, closed
 
 
-@jit
+@expanded
 def _meet_goal(
     item: Loaded, target: Target, gap: float, quantities: Floats, cost: float, closed: bool
 ) -> tuple[float, bool, float, bool]:
@@ -51,21 +53,28 @@ def _meet_goal(
 
     Returns that level, whether it is proven, the plan's worst cost and whether it is the closed form.
     """
-    search = start_search(target, cost, cost_of_fuzziness(item))
+    search = start_search(target, cost, likely_fall(item, quantities))
     if search.done or not item.is_fuzzy:
         reachable = search.done or excess_over(target, 1.0, cost) < 0
         return search.level if reachable else 1.0, True, cost, closed
     terms, periods = item.terms, len(quantities)
     work = np.empty((2, periods))
     trial, best, best_closed = work[0], work[1], closed
+    copy(quantities, trial)
+    narrowing = 0.0
+    for t in range(periods):
+        narrowing += item.corners[1, t] - item.corners[0, t] + item.corners[3, t] - item.corners[2, t]
     while not search.done:
         cut(item, search.level)
-        trial_cost, bound, trial_closed = minmax(terms, item.low, item.high, gap, trial)
+        # From one cut to the next, a plan seldom moves further than cumulative demand does.
+        radius = narrowing * max(abs(search.level - search.last_level), _LEAST_RADIUS)
+        trial_cost, bound, trial_closed = minmax(terms, item.low, item.high, gap, radius, trial)
         if trial_cost - bound > gap * trial_cost + item.noise:
             return search.level, False, cost, closed
         excess = excess_over(target, search.level, trial_cost)
         if excess <= 0:
-            trial, best, best_closed = best, trial, trial_closed
+            copy(trial, best)
+            best_closed = trial_closed
         search = advance(search, excess)
     if search.level == 1:
         return 1.0, True, cost, closed

@@ -6,8 +6,8 @@ import numpy as np
 
 from lotcore.arrays import Floats, Ints
 from lotcore.kernels.best_case import best_case
-from lotcore.kernels.columns import Columns, Loaded, cost_of_fuzziness, cut, load
-from lotcore.kernels.jit import jit
+from lotcore.kernels.columns import Columns, Loaded, cut, likely_fall, load
+from lotcore.kernels.jit import expanded, jit, private
 from lotcore.kernels.kinks import Store, new_store
 from lotcore.kernels.levels import Target, advance, excess_over, start_search
 from lotcore.kernels.worst_case import worst_case
@@ -66,7 +66,9 @@ def score_items(columns: Columns, items: Ints, given: Given, scored: Scored) -> 
         scored.best_cost[index], scored.nominal_cost[index] = best, min(max(nominal, best), worst)
 
         target = Target(scored.cost_goal[index], scored.cost_limit[index], item.noise)
-        level, scored.assured_cost[index] = _lowest_level(plan, target, worst, cost_of_fuzziness(item), True)
+        level, scored.assured_cost[index] = _lowest_level(
+            plan, target, worst, likely_fall(item, plan.quantities), True
+        )
         scored.necessity[index], scored.possibility[index] = 1 - level, 1.0
         if excess_over(target, 0.0, nominal) > 0:
             core = _extreme(plan, 1.0, False)
@@ -84,7 +86,7 @@ def cost_at_cuts(
             costs[index, column] = _extreme(plan, levels[column], worst)
 
 
-@jit
+@private
 def _open(columns: Columns, index: int, given: Given) -> _Plan:
     item, start, end = load(columns, index), columns.offsets[index], columns.offsets[index + 1]
     quantities, cost = given.quantities[start:end], 0.0
@@ -94,7 +96,7 @@ def _open(columns: Columns, index: int, given: Given) -> _Plan:
     return _Plan(item, quantities, cost, new_store(end - start, 1), np.empty(end - start))
 
 
-@jit
+@private
 def _extreme(plan: _Plan, level: float, worst: bool) -> float:
     item, terms = plan.item, plan.item.terms
     cut(item, level)
@@ -102,7 +104,7 @@ def _extreme(plan: _Plan, level: float, worst: bool) -> float:
     return plan.purchase_cost + (worst_case(*case) if worst else best_case(*case))
 
 
-@jit
+@expanded
 def _lowest_level(plan: _Plan, target: Target, cost: float, fall: float, worst: bool) -> tuple[float, float]:
     """One minus the necessity, or the possibility, and the cost there. `cost` is the one to fall from.
 

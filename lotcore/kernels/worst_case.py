@@ -2,7 +2,10 @@
 
 from lotcore.arrays import Floats
 from lotcore.kernels.jit import inline, kernel
-from lotcore.kernels.kinks import Side, Store, add_kink, new_sides, pop, push, settle, top
+from lotcore.kernels.kinks import Side, Store, insert, new_sides, pop, push, top
+
+Bottom = tuple[float, float, float]
+"""The point where a convex function is least, and how steeply it climbs to the left and to the right."""
 
 
 @kernel
@@ -17,19 +20,21 @@ def worst_case(
 ) -> float:
     """The greatest holding and backorder cost. Fills `demand` with the bounds that attain it.
 
-    Going back from the end, the sides hold the worst cost still to come as a function of the stock.
+    Going back from the end, the bottom and the sides hold the worst cost still to come, by the stock.
     """
     left, right = new_sides(store)
+    at = fall = rise = 0.0
     thresholds = demand
     for t in range(len(low) - 1, -1, -1):
-        settle(left, right, add_kink(left, right, 0.0, holding[t], backorder[t]))
-        start, fall, rise = _cut_window(left, right, high[t] - low[t])
+        if at > 0:
+            at, fall, rise = _add_period(left, right, (at, fall, rise), holding[t], backorder[t])
+        else:
+            mirrored, rise, fall = _add_period(right, left, (-at, rise, fall), backorder[t], holding[t])
+            at = -mirrored
+        start, fall, rise = _cut_window(left, right, (at, fall, rise), high[t] - low[t])
         left.tally.shift -= quantities[t] - high[t]
         right.tally.shift += quantities[t] - low[t]
-        thresholds[t] = start - (quantities[t] - high[t])
-        if fall > 0:
-            push(left, thresholds[t], fall)
-            push(right, -thresholds[t], rise)
+        at = thresholds[t] = start - (quantities[t] - high[t])
 
     stock = cost = 0.0
     for t in range(len(low)):
@@ -40,27 +45,46 @@ def worst_case(
 
 
 @inline
-def _cut_window(left: Side, right: Side, width: float) -> tuple[float, float, float]:
+def _add_period(near: Side, far: Side, bottom: Bottom, above: float, below: float) -> Bottom:
+    """Add a cost with its kink at 0, on the `near` side of the bottom, and slopes `-below` and `above`."""
+    at, fall, rise = bottom
+    # The bottom moves towards 0 for as long as the new cost outweighs the old climb.
+    while fall < above:
+        push(far, -at, fall + rise)
+        at = top(near)
+        if at <= 0:
+            return 0.0, fall + below, above - fall
+        rise, fall = -fall, fall + pop(near)
+    insert(near, 0.0, above + below)
+    return at, fall - above, rise + above
+
+
+@inline
+def _cut_window(left: Side, right: Side, bottom: Bottom, width: float) -> Bottom:
     """Remove the kinks in the window of this width whose ends are equally high.
 
-    Returns where the window starts, and how steep the function is at its left and right ends.
+    Returns where the window starts, and how steeply the function climbs from its two ends.
     """
-    start, end = top(left), -top(right)
-    missing = width - (end - start)
-    if missing <= 0:
-        return start, 0.0, 0.0
-    fall, rise = pop(left), pop(right)
-    while True:
-        left_room, right_room = start - top(left), -top(right) - end
-        left_height, right_height = left_room * fall, right_room * rise
-        if missing * fall * rise <= min(left_height, right_height) * (fall + rise):
-            return start - missing * rise / (fall + rise), fall, rise
-        if left_height <= right_height:
-            right_room = left_height / rise
+    start, fall, rise = bottom
+    end = start
+    while width > 0:
+        left_room, right_room = max(start - top(left), 0.0), max(-top(right) - end, 0.0)
+        # The ends share the width in inverse proportion to their slopes, so a flat side takes it all.
+        left_share, right_share = rise if fall > 0 else 1.0, fall
+        total = left_share + right_share
+        meets_left, meets_right = (
+            width * left_share > left_room * total,
+            width * right_share > right_room * total,
+        )
+        if not (meets_left or meets_right):
+            return start - width * (left_share / total), fall, rise
+        if meets_left and (not meets_right or left_room * right_share <= right_room * left_share):
+            right_room = left_room * right_share / left_share
             fall += pop(left)
         else:
-            left_room = right_height / fall
+            left_room = right_room * left_share / right_share
             rise += pop(right)
         start -= left_room
         end += right_room
-        missing -= left_room + right_room
+        width -= left_room + right_room
+    return start, fall, rise
