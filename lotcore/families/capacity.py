@@ -5,48 +5,59 @@ from dataclasses import replace
 import numpy as np
 
 from lotcore.arrays import Floats
-from lotcore.families.members import JointPlan
+from lotcore.families.members import JointPlan, Members, spread
 from lotcore.families.programme import Units
-from lotcore.families.relaxation import solve_relaxed
+from lotcore.families.relaxation import Relaxed, solve_relaxed
 from lotcore.families.solver import FamilySolver
 
-# A family is solved again for each period with a price while that makes no more quantities than this.
+# A family is solved again for each full period while that makes no more quantities than this.
 _MOST_SOLVED_AGAIN = 10_000
 _NUDGE = 1e-6
 _CLOSE_GAP = 1e-8
 
 
 def capacity_values(solver: FamilySolver, minmax: JointPlan) -> Floats:
-    """The saving itself for a small family; for a large one the marginal price, which is never below it."""
+    """The saving itself for a small family, and a price for a large one. NaN if the time runs out."""
     members = solver.members
-    if solver.has_lots:
+    if members.fits(members.use @ spread(members.listed, solver.alone.quantities)).all():
+        return np.zeros(len(members.max_load))
+    values = _with_lots(solver, minmax) if solver.has_lots else _without_lots(solver, minmax)
+    return np.full(len(values), np.nan) if solver.is_late() else values
+
+
+def _one_more(members: Members, period: int) -> Members:
+    return replace(members, max_load=members.max_load + (np.arange(len(members.max_load)) == period))
+
+
+def _with_lots(solver: FamilySolver, minmax: JointPlan) -> Floats:
+    members = solver.members
+    values, can_bind = np.zeros(len(members.max_load)), members.max_load < members.use @ members.most
+    if not solver.is_small:
         prices = solver.packer.prices
-        return (
-            np.zeros(len(members.max_load))
-            if prices is None
-            else np.where(np.isfinite(members.max_load), prices.clip(0), 0.0)
-        )
+        return values if prices is None else np.where(can_bind, prices.clip(0), 0.0)
+    start = replace(minmax, bound=solver.alone.lower_bound.sum())
+    for period in np.flatnonzero(can_bind):
+        values[period] = minmax.cost - solver.by_mip(_one_more(members, period), start, 0.0).cost
+    return np.where(values > solver.aim * minmax.cost, values, 0.0)
+
+
+def _without_lots(solver: FamilySolver, minmax: JointPlan) -> Floats:
+    members, units = solver.members, Units.of(solver.members)
     is_full = members.use @ minmax.quantities >= members.max_load * (1 - 1e-4)
-    if not is_full.any():
-        return np.zeros(len(is_full))
-    units = Units.of(members)
-    is_small = members.least.size * is_full.sum() <= _MOST_SOLVED_AGAIN
+    solves_again = members.least.size * is_full.sum() <= _MOST_SOLVED_AGAIN
 
-    def solve_with(more: Floats | float) -> tuple[float, Floats]:
-        roomier = replace(members, max_load=members.max_load + more)
-        plan = solve_relaxed(
-            roomier, solver.scenarios, 0.0, _CLOSE_GAP if is_small else solver.gap, solver.deadline
-        )
-        return plan.cost, plan.prices
+    def solve(variant: Members) -> Relaxed:
+        gap = _CLOSE_GAP if solves_again else solver.gap
+        return solve_relaxed(variant, solver.scenarios, 0.0, gap, solver.deadline)
 
-    # At a kink the price lies anywhere between the last unit's worth and the next one's; a nudge picks the next.
-    prices = solve_with(_NUDGE * units.load)[1]
+    # At a kink the price lies between the last unit's worth and the next one's; a nudge picks the next.
+    prices = solve(replace(members, max_load=members.max_load + _NUDGE * units.load)).prices
     values = np.where(is_full & (prices * units.load > 1e-7 * units.cost.min()), prices, 0.0)
-    if is_small and values.any():
-        cost = solve_with(0.0)[0]
+    if solves_again and values.any():
+        cost = solve(members).cost
         for period in np.flatnonzero(values):
-            saving = cost - solve_with(1.0 * (np.arange(len(values)) == period))[0]
+            saving = cost - solve(_one_more(members, period)).cost
             # Where a unit is lost in the last digits of the costs, the price is the better figure.
             if saving < values[period] - _CLOSE_GAP * cost:
                 values[period] = max(saving, 0.0)
-    return np.full(len(values), np.nan) if solver.is_late() else values
+    return values

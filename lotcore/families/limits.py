@@ -20,7 +20,7 @@ def settle(batch: Batch, min_load: Floats, max_load: Floats, bereft: bool) -> tu
     _check_limits(batch, min_load, max_load)
     members = Members.of(batch, min_load, max_load)
     _check_minimums(members)
-    quantities = _fill(members)
+    quantities = raised_to_minimum(members, members.least)
     for period in np.flatnonzero(~members.fits(members.use @ quantities)).tolist():
         reach = members.use @ members.most[:, period]
         if reach < members.min_load[period]:
@@ -47,6 +47,17 @@ def settle(batch: Batch, min_load: Floats, max_load: Floats, bereft: bool) -> tu
     return members, quantities
 
 
+def with_reachable_maximum(members: Members) -> Members:
+    """Where every load is a multiple of one step, capacity beyond the last whole step is of no use."""
+    steps = (members.use * members.pack_size[:, 0])[members.use > 0] * 1000
+    whole = np.round(steps)
+    if not steps.size or not ((whole > 0) & (whole < 1e15) & (np.abs(steps - whole) <= 1e-14 * whole)).all():
+        return members
+    step = np.gcd.reduce(whole.astype(np.int64)) / 1000
+    reachable = step * np.floor(members.max_load * (1 + 2 * TOLERANCE) / step)
+    return replace(members, max_load=reachable.clip(members.min_load, members.max_load))
+
+
 def _check_limits(batch: Batch, min_load: Floats, max_load: Floats) -> None:
     longest = np.diff(batch.offsets).max()
     if longest > len(min_load):
@@ -71,9 +82,9 @@ def _check_minimums(members: Members) -> None:
         )
 
 
-def _fill(members: Members) -> Floats:
+def raised_to_minimum(members: Members, start: Floats) -> Floats:
     """Raise one member after another towards the family's minimum, those with the coarsest lots first."""
-    quantities = members.least.copy()
+    quantities = start.copy()
     load = members.use @ quantities
     step = members.use * np.maximum(members.min_lot, members.pack_size)[:, 0]
     for member in np.argsort(-step, kind="stable"):

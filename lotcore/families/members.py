@@ -124,11 +124,15 @@ class Members:
         everyone, levels = np.ones(len(self), dtype=bool), np.array([level], dtype=np.float64)
         return extreme_costs(self.batch, everyone, quantities[self.listed], levels, worst=worst)[:, 0]
 
-    def costed(self, quantities: Floats, level: float, bound: float = 0.0) -> "JointPlan":
-        return JointPlan(quantities, self.costs(quantities, level), bound)
+    def judged(self, quantities: Floats, level: float, bound: float = 0.0) -> "JointPlan":
+        """The quantities with their worst costs, which are infinite if they break the family's limits."""
+        fits = self.fits(self.use @ quantities).all()
+        return JointPlan(
+            quantities, self.costs(quantities, level) if fits else np.full(len(self), np.inf), bound
+        )
 
     def lowest_level(self, cost_at: Callable[[float], float], goal: Goal) -> float:
-        """The lowest level at which a cost of the family that never rises meets the goal; 1 if there is none."""
+        """The lowest level at which a cost that never rises meets the goal, or 1 if there is none."""
         return lowest_level(cost_at, goal, self.cost_noise)
 
     def is_proven(self, cost: float, bound: float, gap: float) -> bool:

@@ -5,7 +5,7 @@ import time
 import numpy as np
 from ortools.linear_solver.pywraplp import LinearExpr, MPSolverParameters, Solver
 
-from lotcore.arrays import Floats
+from lotcore.arrays import Floats, Ints
 from lotcore.families.members import JointPlan, Members
 from lotcore.families.patterns import keeping_orders, polished
 from lotcore.families.programme import Units
@@ -15,6 +15,26 @@ from lotcore.families.tidy import snapped
 _SOLVED = (Solver.OPTIMAL, Solver.FEASIBLE)
 _NODES_FOR_A_PERIOD = 2000
 _SECONDS_FOR_A_PERIOD = 2.0
+# On models this small, these heuristics take a third of the time and find nothing that branching does not.
+_DIVES = (
+    "adaptive",
+    "conflict",
+    "distribution",
+    "farkas",
+    "frac",
+    "guided",
+    "linesearch",
+    "pscost",
+    "veclen",
+)
+_IDLE = ("alns", "crossover", "feaspump", "mpec", "rens", "rins", *(f"{dive}diving" for dive in _DIVES))
+_SETTINGS = (
+    "misc/catchctrlc = FALSE",
+    "presolving/maxrestarts = 0",
+    "separating/maxroundsroot = 5",
+    "separating/maxrounds = 1",
+    *(f"heuristics/{heuristic}/freq = -1" for heuristic in _IDLE),
+)
 
 
 class _Quantities:
@@ -48,8 +68,7 @@ class _Quantities:
 
     def solve(self, gap: float, nodes: int, seconds: float) -> int:
         self.solver.SetSolverSpecificParametersAsString(
-            f"limits/totalnodes = {nodes}\nmisc/catchctrlc = FALSE\nseparating/maxroundsroot = 5\n"
-            "separating/maxrounds = 1\npresolving/maxrestarts = 0\n"
+            "\n".join([f"limits/totalnodes = {nodes}", *_SETTINGS])
         )
         self.solver.SetTimeLimit(int(np.clip(1000 * seconds, 1, 1e12)))
         parameters = MPSolverParameters()
@@ -71,7 +90,7 @@ class _Quantities:
 
 
 def fullest_period(members: Members, period: int, start: Floats) -> tuple[Floats, bool]:
-    """One period's quantities whose load comes closest to the family's minimum, and whether that is proven."""
+    """One period's quantities that come closest to the family's minimum, and whether that is proven."""
     model = _Quantities(members, [period])
     reached = model.solver.NumVar(0, members.min_load[period] / model.units.load, "")
     model.solver.Add(reached <= model.loads[0])
@@ -99,7 +118,7 @@ def solve_mip(
     while nodes > 0 and time.monotonic() < deadline and not members.is_proven(best.cost, best.bound, gap):
         needs, scale = (
             scenarios.needs(members, level),
-            (best.bound or min(best.cost, Units.of(members).cost.sum())) / 100,
+            max(best.bound, 1e-3 * Units.of(members).cost.sum()) / 100,
         )
         model = _joint_model(members, scenarios.owner, needs, scale)
         status = model.solve(gap / 2, nodes, deadline - time.monotonic())
@@ -109,8 +128,7 @@ def solve_mip(
         quantities, bound = model.solution(), model.solver.Objective().BestBound() * scale
         known = len(scenarios.owner)
         scenarios.add_missed(members, quantities, level)
-        plan = polished(members, scenarios, quantities, level, gap, deadline)
-        best = best.or_better(plan) if members.fits(members.use @ plan.quantities).all() else best
+        best = best.or_better(polished(members, scenarios, quantities, level, gap, deadline))
         # A bound above a plan's exact cost shows that SCIP lost its way among the magnitudes.
         if members.is_proven(bound, best.cost, 1e-6):
             best = JointPlan(best.quantities, best.costs, max(best.bound, bound))
@@ -119,7 +137,7 @@ def solve_mip(
     return best
 
 
-def _joint_model(members: Members, owner: np.ndarray, needs: Floats, scale: float) -> _Quantities:
+def _joint_model(members: Members, owner: Ints, needs: Floats, scale: float) -> _Quantities:
     model = _Quantities(members, list(range(len(members.min_load))))
     solver, units = model.solver, model.units
     for load, least in zip(model.loads, members.min_load, strict=True):

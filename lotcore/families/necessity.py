@@ -30,18 +30,20 @@ def meet_goal(solver: FamilySolver, goal: Goal, minmax: JointPlan) -> tuple[Floa
         return minmax.quantities, Status.OPTIMAL
     with suppress(_Stopped, SolverFailure):
         search.run()
-    if not search.is_proven():
-        return search.quantities, Status.FEASIBLE
-    return search.quantities, Status.GOAL_UNREACHABLE if search.level == 1 else Status.OPTIMAL
+    if search.level < 1:
+        return search.quantities, Status.OPTIMAL if search.is_proven(solver.gap) else Status.FEASIBLE
+    # "Unreachable" speaks of every plan, so the wide gap of lots is not good enough for it.
+    is_certain = search.is_proven(min(solver.gap, solver.options.family_gap)) and solver.is_proven(minmax)
+    return minmax.quantities, Status.GOAL_UNREACHABLE if is_certain else Status.FEASIBLE
 
 
 class _Stopped(Exception):
-    """The family's time is up."""
+    """The search has its answer, or the family's time is up."""
 
 
 @dataclass
 class _Search:
-    """The min-max plans of the cuts tried, and the quantities among them that meet the goal at the lowest cut."""
+    """The min-max plans of the cuts tried, and the quantities that meet the goal at the lowest cut."""
 
     solver: FamilySolver
     goal: Goal
@@ -60,19 +62,17 @@ class _Search:
         # A cheaper plan at the best plan's own cut also meets the goal at a lower one.
         for _ in range(_MOST_STEPS):
             level = self.level
-            if self.is_proven():
+            if self.is_proven(self.solver.aim):
                 return
             self._excess_at(level)
-            if level - self.level <= max(_LEVEL_TOLERANCE, self.solver.gap / 2):
+            if level - self.level <= max(_LEVEL_TOLERANCE, self.solver.aim / 2):
                 return
 
-    def is_proven(self) -> bool:
+    def is_proven(self, gap: float) -> bool:
         """A bound at one cut holds at all lower ones, whose demands are wider."""
         bounds = [plan.bound for level, plan in self.plans.items() if level >= self.level - _LEVEL_TOLERANCE]
         allowed = self.goal.allowed(self.level)
-        return self.level == 0 or any(
-            self.solver.members.is_proven(allowed, b, self.solver.gap) for b in bounds
-        )
+        return self.level == 0 or any(self.solver.members.is_proven(allowed, bound, gap) for bound in bounds)
 
     def _excess_at(self, level: float) -> float:
         members = self.solver.members
@@ -84,4 +84,6 @@ class _Search:
             self.plans[level] = plan
             if (reached := level_of(members, self.goal, plan.quantities)) < self.level:
                 self.quantities, self.level = plan.quantities, reached
+            if abs(level - self.level) <= _LEVEL_TOLERANCE:
+                raise _Stopped
         return self.plans[level].cost - self.goal.allowed(level) - members.cost_noise

@@ -1,105 +1,98 @@
-"""Plans for a family with lots: prices first, then members fixed a few at a time, then exchanges among them."""
+"""Plans for a family with lots: prices and a bound, then a rounded plan, which local search improves."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
 from lotcore.arrays import Floats
-from lotcore.families.market import Bidder, Market, limits_beside
-from lotcore.families.members import JointPlan, Members
-from lotcore.families.patterns import polished
+from lotcore.families.annealing import Landscape, anneal, start_walk
+from lotcore.families.limits import with_reachable_maximum
+from lotcore.families.market import Market
+from lotcore.families.members import JointPlan, Members, round_up
+from lotcore.families.patterns import polished, tracking
+from lotcore.families.programme import Units
 from lotcore.families.relaxation import solve_relaxed
 from lotcore.families.scenarios import Scenarios
 from lotcore.options import Options
 
 # Work is counted, not timed, so that the same family always gets the same plan.
-_FIRST_ROUNDS, _LATER_ROUNDS = 40, 4
-_FIXED_AT_ONCE = 0.25
-_EXCHANGES_A_MEMBER = 10
+_MOVES_A_QUANTITY, _FEWEST_MOVES = 1000, 600_000
+_STAGES = 30
+# Temperatures, as shares of about what it costs to move a usual order by one period.
+_HOT, _COLD = 1.0, 0.01
+_MOVES_BETWEEN_CLOCKS = 50_000
 
 
 class Packer:
     """Serves one family with lots. `prices` are those of the first cut that it solved."""
 
     def __init__(self, members: Members, scenarios: Scenarios, options: Options, deadline: float) -> None:
+        members = with_reachable_maximum(members)
         self._members, self._scenarios, self._gap, self._deadline = (
             members,
             scenarios,
             options.lot_gap,
             deadline,
         )
-        self._bidders = [Bidder(members, member, options) for member in range(len(members))]
+        self._market, self._units = Market(members, options), Units.of(members)
         self.prices: Floats | None = None
 
-    def minmax(self, level: float, own: JointPlan, start: Floats) -> JointPlan:
-        """At least as good as `start`. `own` holds the members' own plans, which together do not fit."""
-        members, gap = self._members, self._gap
-        best, prices = self._costed(start, level, own.bound), self.prices
-        if prices is None:
-            relaxed = solve_relaxed(members, self._scenarios, level, gap, self._deadline)
-            best = JointPlan(best.quantities, best.costs, max(best.bound, relaxed.bound))
-            # Where nothing can be ordered, the price is arbitrary.
-            prices = np.where(members.use @ relaxed.quantities > 0, relaxed.prices, 0.0)
-        market = Market(members, self._bidders, level, prices, max(own.cost, best.bound) or 1.0)
-        bound = max(best.bound, market.trade(_FIRST_ROUNDS, gap / 10, self._deadline))
-        prices = market.prices
-        self.prices = prices if self.prices is None else self.prices
-        best = JointPlan(best.quantities, best.costs, bound)
-        if not self._is_done(best):
-            best = best.or_better(self._polished(self._dive(market), level))
-        if not self._is_done(best) and np.isfinite(best.cost):
-            best = best.or_better(self._polished(self._exchange(best, level, prices), level))
+    def minmax(self, level: float, best: JointPlan) -> JointPlan:
+        """A plan and a bound at least as good as those of `best`."""
+        members, gap, deadline = self._members, self._gap, self._deadline
+        relaxed = solve_relaxed(members, self._scenarios, level, gap / 10, deadline)
+        best = replace(best, bound=max(best.bound, relaxed.bound))
+        best = best.or_better(members.judged(tracking(members, relaxed.quantities, best.quantities), level))
+        # Where nothing can be ordered, the relaxation's price is arbitrary.
+        prices = np.where(members.use @ relaxed.quantities > 0, relaxed.prices, 0.0)
+        clearing = self._market.clear(level, prices, best.bound, gap / 10, deadline)
+        self.prices = clearing.prices if self.prices is None else self.prices
+        best = best.or_better(
+            members.judged(tracking(members, clearing.mix, best.quantities), level, clearing.bound)
+        )
+        for warmth in (1.0, 0.3):
+            if members.is_proven(best.cost, best.bound, gap) or not np.isfinite(best.cost):
+                break
+            best = best.or_better(self._annealed(best.quantities, level, warmth))
+        if time.monotonic() > deadline:
+            return best
+        plan = polished(members, self._scenarios, best.quantities, level, gap, deadline)
+        return best.or_better(plan)
+
+    def _annealed(self, quantities: Floats, level: float, warmth: float) -> JointPlan:
+        members = self._members
+        moves = max(_MOVES_A_QUANTITY * members.least.size, _FEWEST_MOVES) // _STAGES
+        early = np.median(
+            self._units.quantity * (members.holding_cost + 0.1 * members.backorder_cost).max(axis=1)
+        )
+        best = members.judged(quantities, level)
+        for stage, temperature in enumerate(early * np.geomspace(warmth * _HOT, _COLD, _STAGES)):
+            self._scenarios.add_missed(members, quantities, level)
+            land, walk = (
+                _landscape(members, self._scenarios, self._units, level),
+                start_walk(quantities, members.use @ quantities, stage),
+            )
+            for done in range(0, moves, _MOVES_BETWEEN_CLOCKS):
+                if time.monotonic() > self._deadline:
+                    return best
+                anneal(land, walk, min(moves - done, _MOVES_BETWEEN_CLOCKS), temperature)
+            quantities = walk.quantities
+            best = best.or_better(members.judged(quantities, level))
         return best
 
-    def _is_done(self, plan: JointPlan) -> bool:
-        return self._members.is_proven(plan.cost, plan.bound, self._gap) or time.monotonic() > self._deadline
 
-    def _costed(self, quantities: Floats, level: float, bound: float = 0.0) -> JointPlan:
-        """A plan that breaks the family's limits costs infinitely much."""
-        members = self._members
-        if members.fits(members.use @ quantities).all():
-            return members.costed(quantities, level, bound)
-        return JointPlan(quantities, np.full(len(members), np.inf), bound)
+def load_annealing(members: Members) -> None:
+    """Compile or load the search, by running it for no moves."""
+    land = _landscape(members, Scenarios(members), Units.of(members), 0.0)
+    anneal(land, start_walk(members.least, members.use @ members.least, 0), 0, 1.0)
 
-    def _polished(self, quantities: Floats, level: float) -> JointPlan:
-        plan = polished(self._members, self._scenarios, quantities, level, self._gap, self._deadline)
-        return self._costed(plan.quantities, level).or_better(self._costed(quantities, level))
 
-    def _dive(self, market: Market) -> Floats:
-        """Fix the members with lots, and let the prices adapt after each group. The others are left to fill in."""
-        has_lots = self._members.discrete.any(axis=1)
-        while (waiting := has_lots & market.free).any() and time.monotonic() < self._deadline:
-            market.fix(waiting, max(1, int(_FIXED_AT_ONCE * waiting.sum())))
-            if (market.free & has_lots).sum() in (0, waiting.sum()):
-                break
-            market.trade(_LATER_ROUNDS, self._gap / 10, self._deadline)
-        return market.quantities
-
-    def _exchange(self, plan: JointPlan, level: float, prices: Floats) -> Floats:
-        """Plan each member again in the room that the others leave, then pairs of members in turn."""
-        count, random = len(self._members), np.random.default_rng(0)
-        groups = [[member] for member in range(count)]
-        groups += [
-            random.permutation(count)[:2].tolist() for _ in range(_EXCHANGES_A_MEMBER * count * (count > 1))
-        ]
-        for group in groups:
-            if self._is_done(plan):
-                break
-            plan = plan.or_better(self._replan(plan, group, level, prices * random.uniform(0.7, 1.3)))
-        return plan.quantities
-
-    def _replan(self, plan: JointPlan, group: list[int], level: float, prices: Floats) -> JointPlan:
-        """Each of the group but the last pays for capacity, and so leaves some to those after it."""
-        members, quantities, costs = self._members, plan.quantities.copy(), plan.costs.copy()
-        quantities[group] = 0.0
-        for place, member in enumerate(group):
-            later, load = group[place + 1 :], members.use @ quantities
-            use = members.use[later]
-            limits = limits_beside(
-                members, member, load + use @ members.least[later], load + use @ members.most[later]
-            )
-            paid = prices if later else np.zeros(len(prices))
-            bid = self._bidders[member].bid(level, paid, limits, self._gap / 4, self._deadline)
-            quantities[member] = bid.quantities
-            costs[member] = bid.worst_cost - members.use[member] * paid @ bid.quantities
-        return JointPlan(quantities, costs, 0.0) if members.fits(members.use @ quantities).all() else plan
+def _landscape(members: Members, scenarios: Scenarios, units: Units, level: float) -> Landscape:
+    lot, pack = members.min_lot[:, 0], members.pack_size[:, 0]
+    return Landscape(
+        *(members.least, members.most, round_up(np.maximum(lot, pack), lot, pack), pack.copy()),
+        *(units.quantity, members.use, members.min_load, members.max_load),
+        *(members.holding_cost, members.backorder_cost, members.unit_cost, members.order_cost),
+        *(np.append(scenarios.first, len(scenarios.owner)), scenarios.needs(members, level)),
+    )

@@ -1,15 +1,40 @@
-"""With the packs and the periods of the orders decided, what is left of a family with lots is gradual."""
+"""Between gradual plans and plans in lots: rounding one to the other, and refining what lots leave free."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from lotcore.arrays import Floats
-from lotcore.families.members import JointPlan, Members
+from lotcore.families.limits import raised_to_minimum
+from lotcore.families.members import JointPlan, Members, round_down, round_up
 from lotcore.families.relaxation import solve_relaxed
 from lotcore.families.scenarios import Scenarios
 
 _TIE = 1e-6
+_DUST = 1e-9
+
+
+def tracking(members: Members, guide: Floats, fallback: Floats) -> Floats:
+    """A plan in lots whose supply follows the guide's. Periods that it cannot fit take the fallback."""
+    lot, pack, use = members.min_lot[:, 0], members.pack_size[:, 0], members.use
+    # Coarse lots go first, as fine ones can fill the gaps that they leave.
+    order = np.argsort(-use * np.maximum(lot, pack), kind="stable")
+    quantities, behind = members.least.copy(), np.zeros(len(members))
+    for period, (least, most) in enumerate(zip(members.least.T, members.most.T, strict=True)):
+        behind += guide[:, period]
+        below, above = (rounded(behind.clip(0), lot, pack) for rounded in (round_down, round_up))
+        wanted = np.where(behind - below <= above - behind, below, above).clip(least, most)
+        wanted = np.where(wanted > _DUST * most, wanted, least)
+        room = max(members.max_load[period] - use @ least, 0.0)
+        for member in order[(wanted > least)[order]].tolist():
+            if use[member] * (wanted[member] - least[member]) > room:
+                fitting = round_down(least[member] + room / use[member], lot[member], pack[member])
+                wanted[member] = max(float(fitting), least[member])
+            room = max(room - use[member] * (wanted[member] - least[member]), 0.0)
+        quantities[:, period] = wanted
+        behind -= wanted
+    quantities = raised_to_minimum(members, quantities)
+    return np.where(members.fits(use @ quantities), quantities, fallback)
 
 
 def keeping_orders(members: Members, quantities: Floats) -> Members:
@@ -28,8 +53,9 @@ def polished(
     gradual = keeping_orders(members, quantities)
     if (gradual.least < gradual.most).any():
         # The orders are paid for whatever their size.
-        gradual = replace(gradual, order_cost=np.zeros(quantities.shape))
+        batch = replace(members.batch, order_cost=np.zeros(members.batch.offsets[-1]))
+        gradual = replace(gradual, batch=batch, order_cost=np.zeros(quantities.shape))
         quantities = solve_relaxed(
             gradual, scenarios, level, gap / 10, deadline, min(_TIE, gap / 20)
         ).quantities
-    return members.costed(quantities, level)
+    return members.judged(quantities, level)

@@ -30,7 +30,7 @@ class Relaxed(JointPlan):
 def solve_relaxed(
     members: Members, scenarios: Scenarios, level: float, gap: float, deadline: float, tie: float = 0.0
 ) -> Relaxed:
-    """Add each member's worst case to `scenarios` and solve again, until those left out matter less than `gap`.
+    """Add each member's worst case to `scenarios` and solve again, until the rest matter less than `gap`.
 
     `tie` is the weight of the tie rule beside the cost.
     """
@@ -38,7 +38,7 @@ def solve_relaxed(
     guess = np.diff(programme.tie_targets(members, level), prepend=0.0).clip(members.least, members.most)
     guess = np.vstack([guess / units.quantity[:, None], members.use @ guess / units.load])
     unavoidable = (members.order_cost * (members.least > 0)).sum()
-    bound, plans = 0.0, []
+    bound, best = 0.0, None
     for _ in range(_MOST_ROUNDS):
         needs = scenarios.needs(members, level)
         lp = programme.build(members, units, scenarios.owner, needs, level, tie)
@@ -54,11 +54,10 @@ def solve_relaxed(
         latest = Relaxed(quantities, costs, bound, path.prices / units.load)
         if not missed.any() and time.monotonic() <= deadline:
             return latest
-        plans = [min([*plans, latest], key=lambda plan: plan.cost)]
-        if time.monotonic() > deadline:
+        best = latest if best is None or latest.cost < best.cost else best
+        if time.monotonic() > deadline or not scenarios.add(members, demands, missed):
             break
-        scenarios.add(members, demands, missed)
-    return replace(plans[0], bound=bound)
+    return replace(best or latest, bound=bound)
 
 
 def _tidied(

@@ -31,12 +31,15 @@ class Scenarios:
         net = np.stack([low, members.corners[2], high]) - members.receipts
         return net[self.choice + 1, self.owner[:, None], np.arange(low.shape[1])].cumsum(axis=1)
 
-    def add(self, members: Members, demands: Floats, wanted: Flags) -> None:
-        """Take in the wanted members' rows of `demands`, which are worst cases at any cut."""
-        owner = np.concatenate([self.owner, np.flatnonzero(wanted)])
-        choice = np.sign(demands - members.corners[2]).astype(np.int8)[wanted]
+    def add(self, members: Members, demands: Floats, wanted: Flags) -> bool:
+        """Take in the wanted members' worst cases, of any cut. Returns whether one of them is new."""
+        choice = np.sign(demands - members.corners[2]).astype(np.int8)
+        is_new = wanted.copy()
+        is_new[self.owner[(self.choice == choice[self.owner]).all(axis=1)]] = False
+        owner = np.concatenate([self.owner, np.flatnonzero(is_new)])
         order = owner.argsort(kind="stable")
-        self.owner, self.choice = owner[order], np.concatenate([self.choice, choice])[order]
+        self.owner, self.choice = owner[order], np.concatenate([self.choice, choice[is_new]])[order]
+        return bool(is_new.any())
 
     def add_missed(self, members: Members, quantities: Floats, level: float) -> None:
         """Take in each member's worst case if it costs more than all of the member's rows."""

@@ -24,11 +24,11 @@ from lotcore.solver import solve_batch
 if TYPE_CHECKING:
     from lotcore.families.packing import Packer
 
-# Up to this many quantities, solving far more closely than the gap asks takes no time to speak of.
-_SMALL = 1000
+# A family this small is solved far more closely than the gap asks, as that takes little.
+_FEW_QUANTITIES, _FEW_CHOICES, _FEW_COMBINATIONS = 1000, 24, 1e12
+_CLOSE_GAP = 1e-6
 # The work that each second of the time limit buys from SCIP. Counting work keeps plans repeatable.
-_MIP_CHOICES_A_SECOND, _MIP_NODES_A_SECOND = 8, 200
-_FEWEST_MIP_CHOICES = 40
+_MIP_CHOICES_A_SECOND, _MIP_NODES_A_SECOND = 6, 200
 _MOST_MIP_QUANTITIES = 2000
 
 
@@ -37,6 +37,7 @@ class FamilySolver:
 
     Attributes:
         alone: the members' own min-max plans, which may take half of the family's time.
+        gap, aim: the gap within which a plan is optimal, and the one that the search goes on to.
     """
 
     def __init__(self, members: Members, fallback: Floats, options: Options) -> None:
@@ -44,8 +45,10 @@ class FamilySolver:
         self.members, self.options, self._fallback = members, options, fallback
         self.has_lots = bool(members.discrete.any())
         self.gap = options.lot_gap if self.has_lots else options.family_gap
+        self.is_small = _is_small(members)
+        self.aim = min(self.gap, _CLOSE_GAP) if self.is_small else self.gap
         self.scenarios = Scenarios(members)
-        _load_kernels()
+        _load_kernels(self.has_lots)
         start, seconds = time.monotonic(), options.time_limit * len(members)
         self.alone = self._solve_alone(0.0, seconds / 2)
         # Anything past that half went into compiling, which is not held against the family.
@@ -67,12 +70,12 @@ class FamilySolver:
         if members.fits(members.use @ own.quantities).all():
             return own
         if self.has_lots:
-            plan = self.packer.minmax(level, own, self._fallback if start is None else start)
+            plan = self._with_lots(
+                level, members.judged(self._fallback if start is None else start, level, own.bound)
+            )
         else:
-            plan = self._without_lots(level)
-        plan = with_own_plans(
-            members, self._by_mip(replace(plan, bound=max(plan.bound, own.bound)), level), own
-        )
+            plan = self._without_lots(level, own.bound)
+        plan = with_own_plans(members, plan, own)
         if not members.fits(members.use @ plan.quantities).all():
             raise SolverFailure("No quantities were found whose lots and packs fit the family's limits.")
         return replace(plan, bound=min(plan.bound, plan.cost))
@@ -84,9 +87,16 @@ class FamilySolver:
         options = replace(self.options, time_limit=max(seconds / len(members), 1e-9))
         return solve_batch(cut, Criterion.MINMAX, options, scores=False)
 
-    def _without_lots(self, level: float) -> JointPlan:
-        aim = self.gap / 100 if self.members.least.size <= _SMALL else self.gap
-        return solve_relaxed(self.members, self.scenarios, level, aim, self.deadline, tie=self.gap / 20)
+    def _without_lots(self, level: float, bound: float) -> JointPlan:
+        plan = solve_relaxed(self.members, self.scenarios, level, self.aim, self.deadline, tie=self.gap / 20)
+        plan = replace(plan, bound=max(plan.bound, bound))
+        return plan if self.is_proven(plan) else self.by_mip(self.members, plan, level)
+
+    def _with_lots(self, level: float, start: JointPlan) -> JointPlan:
+        if self.is_small:
+            plan = self.by_mip(self.members, start, level)
+            return plan if self.is_proven(plan) else self.packer.minmax(level, plan)
+        return self.by_mip(self.members, self.packer.minmax(level, start), level)
 
     @cached_property
     def packer(self) -> "Packer":
@@ -94,25 +104,33 @@ class FamilySolver:
 
         return Packer(self.members, self.scenarios, self.options, self.deadline)
 
-    def _by_mip(self, plan: JointPlan, level: float) -> JointPlan:
-        members, seconds = self.members, self.options.time_limit
-        most_choices = max(_FEWEST_MIP_CHOICES, _MIP_CHOICES_A_SECOND * seconds)
-        if (
-            self.is_proven(plan)
-            or members.discrete.sum() > most_choices
-            or members.listed.sum() > _MOST_MIP_QUANTITIES
-        ):
+    def by_mip(self, members: Members, plan: JointPlan, level: float) -> JointPlan:
+        """The plan as SCIP improves it, unless the family is too large for that."""
+        seconds = self.options.time_limit
+        most_choices = max(_FEW_CHOICES, _MIP_CHOICES_A_SECOND * seconds)
+        if members.discrete.sum() > most_choices or members.listed.sum() > _MOST_MIP_QUANTITIES:
             return plan
         from lotcore.families.mip import solve_mip
 
-        nodes = int(np.clip(_MIP_NODES_A_SECOND * seconds, 100, 1e9))
-        return solve_mip(members, self.scenarios, plan, level, self.gap, nodes, self.deadline)
+        nodes = int(np.clip(_MIP_NODES_A_SECOND * seconds, 400, 1e9))
+        return solve_mip(members, self.scenarios, plan, level, self.aim, nodes, self.deadline)
+
+
+def _is_small(members: Members) -> bool:
+    packs = (members.most - members.least) / np.where(members.pack_size > 0, members.pack_size, np.inf)
+    ways = 1 + np.maximum(packs[members.discrete], 1)
+    few_ways = len(ways) <= _FEW_CHOICES and np.log(ways).sum() <= np.log(_FEW_COMBINATIONS)
+    return bool(few_ways and members.least.size <= _FEW_QUANTITIES)
 
 
 @cache
-def _load_kernels() -> None:
+def _load_kernels(has_lots: bool) -> None:
     """Compile or load the kernels now, so that no family's time limit pays for it."""
     batch = Batch.from_problems([Problem(Demand.interval([1], [2]), 1, 1)])
     members = Members.of(batch, np.zeros(1), np.ones(1))
     plan = solve_relaxed(members, Scenarios(members), 0.0, 1e-4, np.inf)
     members.lowest_level(lambda level: members.costs(plan.quantities, level).sum(), Goal(0))
+    if has_lots:
+        from lotcore.families.packing import load_annealing
+
+        load_annealing(members)

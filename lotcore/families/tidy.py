@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotcore.arrays import Floats
+from lotcore.arrays import Flags, Floats
 from lotcore.families.members import JointPlan, Members
 
 
@@ -15,24 +15,33 @@ def snapped(members: Members, quantities: Floats, unit: Floats, share: float) ->
     for mark in (np.round(quantities * digits) / digits, members.most, members.least):
         quantities = np.where(np.abs(quantities - mark) <= near, mark, quantities)
     quantities = quantities.clip(members.least, members.most)
-    return _fit_load(members, quantities, np.round(quantities * digits) / digits == quantities)
-
-
-def _fit_load(members: Members, quantities: Floats, is_round: np.ndarray) -> Floats:
-    """Move quantities in proportion to their room until the load fits; round ones later, those at a limit last."""
+    load = members.use @ quantities
+    wanted = load.clip(members.min_load, members.max_load)
+    for limit in (members.min_load, members.max_load):
+        wanted = np.where(np.abs(load - limit) <= share * load, limit, wanted)
     shares = (members.use > 0)[:, None]
     inside = shares & (members.least < quantities) & (quantities < members.most)
-    for movable in (inside & ~is_round, inside, shares & (quantities > 0), shares, shares):
-        load = members.use @ quantities
-        wanted = np.clip(load, members.min_load, members.max_load)
-        excess = np.where(np.abs(load - wanted) > 1e-14 * wanted, load - wanted, 0.0)
-        if not excess.any():
-            break
-        limit = np.where(movable, np.where(excess > 0, members.least, members.most), quantities)
-        room = members.use @ (quantities - limit)
-        share = np.divide(excess, room, out=np.zeros(len(room)), where=room != 0)
-        quantities = np.where(share >= 1, limit, quantities + share * (limit - quantities))
-    return quantities.clip(members.least, members.most)
+    quantities = _move_load(
+        members, quantities, inside & (np.round(quantities * digits) / digits != quantities), wanted
+    )
+    # Round numbers and then zeros are given up only where a limit of the family demands it.
+    for movable in (inside, shares & (quantities > 0), shares, shares):
+        allowed = (members.use @ quantities).clip(members.min_load, members.max_load)
+        quantities = _move_load(members, quantities, movable, allowed)
+    return quantities
+
+
+def _move_load(members: Members, quantities: Floats, movable: Flags, wanted: Floats) -> Floats:
+    """Bring the load towards `wanted`, by moving quantities in proportion to their room."""
+    load = members.use @ quantities
+    excess = np.where(np.abs(load - wanted) > 1e-14 * wanted, load - wanted, 0.0)
+    if not excess.any():
+        return quantities
+    limit = np.where(movable, np.where(excess > 0, members.least, members.most), quantities)
+    room = members.use @ (quantities - limit)
+    share = np.divide(excess, room, out=np.zeros(len(room)), where=room != 0)
+    moved = np.where(share >= 1, limit, quantities + share * (limit - quantities))
+    return moved.clip(members.least, members.most)
 
 
 def with_own_plans(members: Members, joint: JointPlan, own: JointPlan) -> JointPlan:

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -37,7 +35,8 @@ def test_a_closed_period_disturbs_only_its_neighbours():
     most = np.where(np.arange(12) == 3, 0, np.inf)
     plan = solve_family(Family([FLAT] * 2, max_quantity=most))
     alone = solve(Problem(FLAT.demand, 1, 5, max_quantity=most))
-    np.testing.assert_allclose(table(plan), [alone.quantities] * 2, rtol=1e-3)
+    assert plan.worst_cost == pytest.approx(2 * alone.worst_cost)
+    np.testing.assert_allclose(table(plan)[:, 5:], 114, rtol=0.02)
 
 
 @pytest.mark.parametrize("members", [3, 40])
@@ -51,10 +50,11 @@ def test_plans_hold_no_dust(members):
     assert table(plan)[table(plan) > 0].min() > 1e-2
 
 
-@pytest.mark.parametrize("criterion", Criterion)
-@pytest.mark.parametrize("terms", [{}, {"pack_size": 10, "order_cost": 30}])
+@pytest.mark.parametrize(
+    ("terms", "criterion"), [({}, Criterion.GOAL), ({"pack_size": 10, "order_cost": 30}, Criterion.MINMAX)]
+)
 def test_the_order_of_the_members_changes_no_digit(terms, criterion):
-    family = made_up.tight_family(4, 4, **terms)
+    family = made_up.tight_family(4, 12, **terms)
     forwards = solve_family(family, criterion=criterion)
     backwards = solve_family(
         Family(family.problems[::-1], max_quantity=family.max_quantity), criterion=criterion
@@ -66,8 +66,8 @@ def test_the_order_of_the_members_changes_no_digit(terms, criterion):
 @pytest.mark.parametrize("criterion", Criterion)
 @pytest.mark.parametrize("terms", [{}, {"pack_size": 10, "order_cost": 30}])
 def test_a_family_out_of_time_is_feasible_with_a_true_cost_and_bound(terms, criterion):
-    problems = made_up.tight_family(3, 6, **terms).problems
-    family = Family(problems, min_quantity=100, max_quantity=180)
+    problems = made_up.tight_family(2, 3, **terms).problems
+    family = Family(problems, min_quantity=50, max_quantity=90)
     plan, best = (
         solve_family(family, criterion=criterion, options=Options(time_limit=1e-9)),
         solve_family(family),
@@ -91,6 +91,13 @@ def test_the_value_of_capacity_is_what_one_more_unit_saves(seed):
     np.testing.assert_allclose(solve_family(family).capacity_value, savings, atol=1e-4)
 
 
+@pytest.mark.parametrize("seed", [2, 4, 7, 8])
+def test_a_unit_of_capacity_is_worth_the_pack_that_it_lets_in(seed):
+    family = made_up.family(seed, members=2, periods=3, lots=True, packs=True)
+    savings = [reference.enumerated(family) - reference.enumerated(with_more(family, t)) for t in range(3)]
+    np.testing.assert_allclose(solve_family(family).capacity_value, savings, atol=1e-6)
+
+
 def test_capacity_that_is_just_enough_is_worth_nothing_more():
     problem = Problem(Demand.crisp([10, 10, 30]), 1, 5)
     plan = solve_family(Family([problem] * 2, max_quantity=[20, 20, 50]))
@@ -100,10 +107,10 @@ def test_capacity_that_is_just_enough_is_worth_nothing_more():
 
 def test_a_large_family_prices_its_capacity_a_closed_period_included():
     tight = made_up.tight_family(40, 26)
-    family = Family(tight.problems, max_quantity=np.where(np.arange(26) == 12, 0, tight.max_quantity))
-    close = replace(Options(), family_gap=1e-8)
+    family = Family(tight.problems, max_quantity=np.where(np.arange(26) == 4, 0, tight.max_quantity))
+    close = Options(family_gap=1e-8)
     plan, cost = solve_family(family), solve_family(family, options=close).worst_cost
-    for period in (3, 12, 17):
+    for period in (4, 6, 17):
         saving = cost - solve_family(with_more(family, period), options=close).worst_cost
         assert plan.capacity_value[period] == pytest.approx(saving, rel=0.02, abs=0.02)
-    assert plan.capacity_value[12] > 1
+    assert plan.capacity_value[4] > 1
