@@ -13,7 +13,7 @@ from lotcore.paper.terms import Scenario, as_amounts, as_item, scenario_of
 from lotcore.problem import Problem
 
 MOST_NODES = 20_000_000
-"""The largest network that the programme builds. It takes about 200 MB."""
+"""The largest network that the programme builds. It takes up to 500 MB."""
 
 
 def worst_case_dp(

@@ -3,6 +3,7 @@
 from functools import partial
 
 from lotcore import adversary
+from lotcore.arrays import Floats
 from lotcore.engine import Engine, GoalSolution, Solution
 from lotcore.goal import Goal
 from lotcore.goal_search import level_met
@@ -12,7 +13,7 @@ from lotcore.paper.fuzzy_evaluation import least_level, meets
 from lotcore.paper.model import OutOfTime
 from lotcore.paper.relaxation import Relaxation
 from lotcore.paper.rivals import midpoint_plan
-from lotcore.paper.robust import RobustPlan, by_closed_form, iterate
+from lotcore.paper.robust import by_closed_form, iterate
 from lotcore.paper.scenarios import worst_case_mip
 from lotcore.paper.ties import steadiest
 
@@ -22,20 +23,16 @@ class PaperEngine(Engine):
 
     def minmax(self, level: float, deadline: float) -> Solution:
         try:
-            return self._solution(self._robust_plan(level, deadline, settle_ties=True))
+            return self._solve(level, deadline, settle_ties=True)
         except OutOfTime:
-            # The paper's adversary has not even costed the first plan, so the fast one does that.
-            plan = midpoint_plan(self.item)
-            return Solution(
-                plan, adversary.worst_case(self.item, plan, level)[0], 0.0, False, self.options.method
-            )
+            return self._costed(midpoint_plan(self.item), level, 0.0)
 
     def meet_goal(self, goal: Goal, minmax: Solution, deadline: float) -> GoalSolution:
         solutions = {0.0: minmax}
 
         def can_be_met(level: float) -> bool:
             if level and self.item.is_fuzzy:
-                solutions[level] = self._solution(self._robust_plan(level, deadline, settle_ties=False))
+                solutions[level] = self._solve(level, deadline, settle_ties=False)
             return meets(self.item, solutions.setdefault(level, minmax).worst_cost, goal.allowed(level))
 
         try:
@@ -51,18 +48,19 @@ class PaperEngine(Engine):
             chosen = steady if meets(self.item, steady.worst_cost, goal.allowed(level)) else chosen
         return GoalSolution(chosen.quantities, level, proven, self.options.method)
 
-    def _robust_plan(self, level: float, deadline: float, *, settle_ties: bool) -> RobustPlan:
-        if found := by_closed_form(self.item, level):
-            return found
-        worst_case = worst_case_dp if self.options.method is Method.PAPER_DP else worst_case_mip
-        in_time = partial(worst_case, deadline=deadline)
-        relaxation, gap = Relaxation(self.item, level), self.options.gap
-        found = iterate(relaxation, level, in_time, gap, deadline)
-        if settle_ties and found.proven:
-            return steadiest(found, relaxation, level, in_time, gap, deadline)
-        return found
+    def _solve(self, level: float, deadline: float, *, settle_ties: bool) -> Solution:
+        found = by_closed_form(self.item, level)
+        if found is None:
+            worst_case = worst_case_dp if self.options.method is Method.PAPER_DP else worst_case_mip
+            in_time = partial(worst_case, deadline=deadline)
+            relaxation, gap = Relaxation(self.item, level), self.options.gap
+            found = iterate(relaxation, level, in_time, gap, deadline)
+            if settle_ties and found.proven:
+                found = steadiest(found, relaxation, level, in_time, gap, deadline)
+        return self._costed(found.quantities, level, found.lower_bound)
 
-    def _solution(self, found: RobustPlan) -> Solution:
-        return Solution(
-            found.quantities, found.worst.cost, found.lower_bound, found.proven, self.options.method
-        )
+    def _costed(self, plan: Floats, level: float, bound: float) -> Solution:
+        """The cost that is reported, and so the proof, does not rest on a MIP's tolerances."""
+        cost = adversary.worst_case(self.item, plan, level)[0]
+        proven = self.item.is_proven(cost, bound, self.options.gap)
+        return Solution(plan, cost, min(bound, cost), proven, self.options.method)

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from ortools.linear_solver import pywraplp
 from lotcore.arrays import Floats
 from lotcore.errors import SolverFailure
 
-Variable = pywraplp.Variable
+Variable: TypeAlias = pywraplp.Variable
 Terms = Iterable[tuple[Variable, float]]
 
 _LONGEST = 1e9  # seconds: the solver counts milliseconds in 64 bits

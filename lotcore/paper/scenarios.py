@@ -48,7 +48,10 @@ def worst_case_mip(
         model.require(0.0, [(demands.backlog[t], -1.0), (is_short[t], backlog)])
     model.minimise([(variable, -rate) for variable, rate in demands.cost], deadline)
     short = (values(is_short) > 0.5) & (demands.most_backlog > 0) | (demands.most_stock == 0)
-    return _extreme_scenario(item, plan, level, np.where(short, item.backorder_cost, -item.holding_cost))
+    found = _extreme_scenario(item, plan, level, np.where(short, item.backorder_cost, -item.holding_cost))
+    # Where one cost rate is a millionth of the other, SCIP's tolerances can hide the whole cheaper side.
+    all_low, all_high = (scenario_of(item, plan, demand) for demand in item.cut(level))
+    return max(found, all_low, all_high, key=lambda scenario: scenario.cost)
 
 
 class _Demands:

@@ -105,3 +105,17 @@ def test_an_item_too_large_for_the_dynamic_programme_is_refused():
 
     with pytest.raises(InvalidProblem, match="over 20,000,000 nodes"):
         solve(problem, options=Options(method="paper_dp"))
+
+
+@every_method
+def test_a_cost_rate_that_is_tiny_beside_the_other_still_counts(options):
+    rng = np.random.default_rng(4)
+    for _ in range(6):
+        nominal = rng.uniform(0, 100, 12)
+        demand = Demand.interval(0.8 * nominal, 1.3 * nominal)
+        problem = Problem(demand, *rng.permutation([1e-4, 1e6]), min_quantity=20, max_quantity=200)
+
+        plan = solve(problem, options=options)
+
+        assert plan.worst_cost == pytest.approx(evaluate(problem, plan.quantities).worst_cost)
+        assert plan.worst_cost == pytest.approx(solve(problem).worst_cost, rel=1e-5)
