@@ -18,7 +18,7 @@ from benchmarks.solver.instances import (
     three_horizons,
 )
 from benchmarks.solver.timing import Ours, time_minmax, time_ours, time_theirs
-from lotcore import Criterion, Goal, Options, solve_many
+from lotcore import Criterion, Goal, Method, Options, solve_many
 from lotcore.paper.robust import TOLERANCE
 from lotcore.paper.scenarios import PLAIN_BRANCHING
 
@@ -64,7 +64,11 @@ def against_cuts(sizes: Sizes) -> Rows:
         ours = sizes.minmax(generator, periods)
         baselines.cuts_with_our_adversary(ours.problems[0])  # loads the adversary
         theirs = time_theirs(NAMES[generator], baselines.cuts_with_our_adversary, ours, sizes.cut_items)
-        yield NAMES[generator], periods, duration(ours.seconds), *theirs.cells(ours), target
+        bounds = np.array(
+            [baselines.two_scenario_bound(problem) for problem in ours.problems[: sizes.cut_items]]
+        )
+        hard = np.mean(bounds < ours.worst_costs[: bounds.size] * (1 - baselines.GAP))
+        yield NAMES[generator], periods, f"{hard:.0%}", duration(ours.seconds), *theirs.cells(ours), target
 
 
 def goal_against_minmax(sizes: Sizes) -> Rows:
@@ -74,11 +78,18 @@ def goal_against_minmax(sizes: Sizes) -> Rows:
         default = time_ours(minmax.problems, criterion=Criterion.GOAL)
         goals = [Goal(plan.cost_goal, plan.cost_limit) for plan in default.plans]
         given = time_ours(minmax.problems, goal=goals)
-        by_cuts = solve_many(minmax.problems[:3], goals[:3], options=Options(method="cuts"))
+        checked = max(1000 // periods, 1)
+        by_cuts = solve_many(
+            minmax.problems[:checked], goals[:checked], options=Options(method=Method.CUTS, time_limit=600)
+        )
         for ours in (default, given):
             # One is added so that the tolerance is absolute near a necessity of 0.
-            found = 1 + np.array([[plan.necessity for plan in plans] for plans in (ours.plans[:3], by_cuts)])
-            require_agreement(f"necessity, {NAMES[generator]}, T={periods}", *found, tolerance=1e-5)
+            necessities = [
+                [1 + plan.necessity for plan in plans[:checked]] for plans in (ours.plans, by_cuts)
+            ]
+            require_agreement(
+                f"necessity, {NAMES[generator]}, T={periods}", necessities[0], necessities[1], 1e-5
+            )
         cells = [(duration(ours.seconds), times(ours.seconds / minmax.seconds)) for ours in (given, default)]
         yield NAMES[generator], periods, duration(minmax.seconds), *cells[0], *cells[1], "at most 8x"
 
@@ -112,7 +123,7 @@ def main() -> None:
         print("\nRSOME is left out: it is not installed. It is in the dependency group `benchmarks`.")
     print_table(
         "Min-max against scenario cuts on GLOP",
-        ("set", "T", "lotcore", "cuts", "ratio", "target"),
+        ("set", "T", "need over two scenarios", "lotcore", "cuts", "ratio", "target"),
         against_cuts(sizes),
     )
     print_table(

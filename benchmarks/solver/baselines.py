@@ -46,6 +46,15 @@ def cuts_with_our_adversary(problem: Problem) -> float:
     return scenario_cuts(item, (item.low, item.high), partial(adversary.worst_case, item))
 
 
+def two_scenario_bound(problem: Problem) -> float:
+    """The min-max cost against the all-low and all-high scenarios alone. Hard items cost more."""
+    item = Item.from_problem(problem)
+    relaxation = Relaxation(item, 0.0)
+    for demand in (item.low, item.high):
+        relaxation.add_cut(demand)
+    return relaxation.solve()[1]
+
+
 def affine_rules(problem: Problem) -> float:
     """RSOME, with each period's cost as an affine rule in the demands up to that period."""
     from rsome import ro
