@@ -1,7 +1,7 @@
 """A family's valid members side by side. A joint plan has a row for each and a column for each period."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -20,6 +20,10 @@ TOLERANCE = 1e-12
 """The share by which a load may pass a limit, since 0.1 + 0.2 is above 0.3 in floating point."""
 
 _PACK_ROUNDING = 1e-9
+_BY_MEMBER = (
+    *("listed", "use", "least", "most", "min_lot", "pack_size"),
+    *("holding_cost", "backorder_cost", "unit_cost", "order_cost", "receipts"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +106,22 @@ class Members:
         """The cost that the last digits of the joint solver can cause. Less than this counts as none."""
         volume = (self.corners[-1] + np.abs(self.receipts) + self.least).cumsum(axis=1)
         return float(1e-12 * ((self.holding_cost + self.backorder_cost) * volume).sum())
+
+    def within(self, chosen: Flags, quantities: Floats) -> Self:
+        """The chosen members, under the limits that the others' quantities leave to them."""
+        own, total = self.use[chosen] @ quantities[chosen], self.use @ quantities
+        below, above = (
+            np.where(room > 1e-9 * total, room, 0.0)
+            for room in (total - self.min_load, self.max_load - total)
+        )
+        return replace(
+            self,
+            batch=self.batch.select(np.flatnonzero(chosen)),
+            min_load=np.maximum(own - below, 0.0),
+            max_load=own + above,
+            corners=self.corners[:, chosen],
+            **{name: getattr(self, name)[chosen] for name in _BY_MEMBER},
+        )
 
     def cut(self, level: float) -> tuple[Floats, Floats]:
         low, core_low, _, core_high, high = self.corners

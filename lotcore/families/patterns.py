@@ -7,7 +7,7 @@ import numpy as np
 from lotcore.arrays import Floats
 from lotcore.families.limits import raised_to_minimum
 from lotcore.families.members import JointPlan, Members, round_down, round_up
-from lotcore.families.relaxation import solve_relaxed
+from lotcore.families.relaxation import solve_gradual
 from lotcore.families.scenarios import Scenarios
 
 _TIE = 1e-6
@@ -55,7 +55,7 @@ def polished(
         # The orders are paid for whatever their size.
         batch = replace(members.batch, order_cost=np.zeros(members.batch.offsets[-1]))
         gradual = replace(gradual, batch=batch, order_cost=np.zeros(quantities.shape))
-        quantities = solve_relaxed(
+        quantities = solve_gradual(
             gradual, scenarios, level, gap / 10, deadline, min(_TIE, gap / 20)
         ).quantities
     return members.judged(quantities, level)

@@ -10,15 +10,21 @@ from lotcore.families.newton import Programme
 
 # Where a cost is zero, the tie rule still has to pull towards its target from that side.
 _LEAST_TIE_SLOPE = 0.02
+# Units of cost that differ by more than this factor throw the interior-point method off its path.
+_WIDEST_SPREAD = 10.0
 
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """What one unit of the programme stands for: of each member's quantity and cost, and of the load."""
+    """What one unit of the programme stands for: of each member's quantity and cost, and of the load.
+
+    `weight` is a member's own order of cost, as a share of its unit.
+    """
 
     quantity: Floats
     cost: Floats
     load: float
+    weight: Floats
 
     @classmethod
     def of(cls, members: Members) -> "Units":
@@ -28,9 +34,10 @@ class Units:
         quantity = _positive(np.maximum(volume, np.minimum(forced, members.most.sum(axis=1))) / periods)
         rate = (members.holding_cost + members.backorder_cost + purchase_rates(members)).sum(axis=1) / periods
         largest_load = np.minimum(members.max_load, members.use @ members.most).max()
-        return cls(
-            quantity, quantity * _positive(rate), float(min(members.use @ quantity, largest_load)) or 1.0
-        )
+        load = float(min(members.use @ quantity, largest_load)) or 1.0
+        own_cost = quantity * _positive(rate)
+        cost = np.maximum(own_cost, own_cost.max() / _WIDEST_SPREAD)
+        return cls(quantity, cost, load, own_cost / cost)
 
 
 def purchase_rates(members: Members) -> Floats:
@@ -56,9 +63,10 @@ def build(members: Members, units: Units, owner: Ints, needs: Floats, level: flo
     demand, holding, backorder = np.zeros((3, first[-1], periods))
     demand[rows] = needs / units.quantity[owner, None]
     demand[ties] = tie_targets(members, level) / units.quantity[:, None]
+    least_slope = _LEAST_TIE_SLOPE * units.weight[:, None]
     for scaled, cost in ((holding, members.holding_cost), (backorder, members.backorder_cost)):
         scaled[rows] = (cost * per_unit)[owner]
-        scaled[ties] = tie * members.listed * np.where(cost > 0, cost * per_unit, _LEAST_TIE_SLOPE)
+        scaled[ties] = tie * members.listed * np.where(cost > 0, cost * per_unit, least_slope)
     lower, upper = _boxes(members, units)
     return Programme(
         first=first,

@@ -14,6 +14,7 @@ from lotcore.families.scenarios import Scenarios
 from lotcore.families.tidy import snapped
 
 _MOST_ROUNDS = 200
+_MINOR_WEIGHT = 0.01
 # How far the path is followed to look for further scenarios, and to finish.
 _ROUGH, _CLOSE = 1e-4, 1e-11
 # How far a quantity may move to a limit or a round number: the first if that costs next to nothing.
@@ -25,6 +26,27 @@ class Relaxed(JointPlan):
     """A plan that may break lot rules, and the price of a unit of load in each period."""
 
     prices: Floats
+
+
+def solve_gradual(
+    members: Members, scenarios: Scenarios, level: float, gap: float, deadline: float, tie: float
+) -> JointPlan:
+    """`solve_relaxed` for a plan that will be ordered, in which even the cheapest member has to be right.
+
+    Members whose costs are lost in the last digits of the others' are planned again among themselves.
+    """
+    plan = solve_relaxed(members, scenarios, level, gap, deadline, tie)
+    is_minor = programme.Units.of(members).weight < _MINOR_WEIGHT
+    if not is_minor.any() or time.monotonic() > deadline:
+        return plan
+    minors = members.within(is_minor, plan.quantities)
+    theirs = solve_gradual(minors, Scenarios(minors), level, gap, deadline, tie)
+    quantities, costs = plan.quantities.copy(), plan.costs.copy()
+    quantities[is_minor], costs[is_minor] = theirs.quantities, theirs.costs
+    is_sound = members.fits(members.use @ quantities).all() and members.is_proven(
+        costs.sum(), plan.cost, gap / 10
+    )
+    return JointPlan(quantities, costs, plan.bound) if is_sound else plan
 
 
 def solve_relaxed(

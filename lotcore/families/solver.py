@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,7 @@ from lotcore.batch import Batch
 from lotcore.demand import Demand
 from lotcore.errors import SolverFailure
 from lotcore.families.members import JointPlan, Members, spread
-from lotcore.families.relaxation import solve_relaxed
+from lotcore.families.relaxation import solve_gradual, solve_relaxed
 from lotcore.families.scenarios import Scenarios
 from lotcore.families.tidy import with_own_plans
 from lotcore.goal import Goal
@@ -88,9 +88,15 @@ class FamilySolver:
         return solve_batch(cut, Criterion.MINMAX, options, scores=False)
 
     def _without_lots(self, level: float, bound: float) -> JointPlan:
-        plan = solve_relaxed(self.members, self.scenarios, level, self.aim, self.deadline, tie=self.gap / 20)
+        solve = partial(solve_gradual, self.members, self.scenarios, level, self.aim, self.deadline)
+        plan = solve(tie=self.gap / 20)
         plan = replace(plan, bound=max(plan.bound, bound))
-        return plan if self.is_proven(plan) else self.by_mip(self.members, plan, level)
+        if self.is_proven(plan):
+            return plan
+        # The tie rule blurs the prices a little, so a solve without it can prove more.
+        untied = solve(tie=0.0)
+        plan = replace(plan, bound=max(plan.bound, untied.bound))
+        return plan if self.is_proven(plan) else plan.or_better(untied)
 
     def _with_lots(self, level: float, start: JointPlan) -> JointPlan:
         if self.is_small:
