@@ -5,7 +5,12 @@ from pathlib import Path
 
 import pytest
 
-pytest_plugins = ["tests.support.browser", "tests.support.databases", "tests.support.prefect_server"]
+pytest_plugins = [
+    "tests.support.browser",
+    "tests.support.databases",
+    "tests.support.prefect_server",
+    "tests.support.processes",
+]
 
 
 def pytest_configure(config):
