@@ -7,7 +7,6 @@ The warehouses are made up and hold two nights. Opening is timed where Playwrigh
 
 import shutil
 import tempfile
-import time
 from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
@@ -21,16 +20,9 @@ from flows.commands.report import DETAILED, LISTED
 from flows.pages.library import chart_library
 from flows.report import Extent, write_report
 
-SIZES = [(1_000, 52), (10_000, 6), (100_000, 6)]
+SIZES = [(1_000, 52), (10_000, 52), (100_000, 6)]
 QUICK_SIZES = [(1_000, 6)]
 CUTS = np.linspace(0, 1, 5)
-SEARCH = """() => {
-  const box = document.querySelector("#items input"), start = performance.now();
-  box.value = "supplier-7";
-  box.dispatchEvent(new Event("input"));
-  document.body.offsetHeight;
-  return (performance.now() - start) / 1000;
-}"""
 
 
 def made_up_night(items: int, periods: int, seed: int) -> dict[str, pa.Table]:
@@ -76,7 +68,7 @@ def publish(warehouse: Warehouse, tables: dict[str, pa.Table]) -> None:
 
 
 def browser_times(page: Path) -> list[str]:
-    """Until the last chart is drawn, and for one search."""
+    """The tab's processor time until the last chart is drawn, and for one search."""
     program = shutil.which("chromium")
     if program is None or find_spec("playwright") is None:
         return ["-", "-"]
@@ -84,10 +76,18 @@ def browser_times(page: Path) -> list[str]:
 
     with sync_playwright() as playwright:
         tab = playwright.chromium.launch(executable_path=program).new_page(offline=True)
-        start = time.perf_counter()
+        session = tab.context.new_cdp_session(tab)
+        session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+        def busy_seconds() -> float:
+            metrics = session.send("Performance.getMetrics")["metrics"]
+            return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+
         tab.goto(page.as_uri())
         tab.wait_for_selector("[aria-busy]", state="detached", strict=False)
-        return [measure.duration(time.perf_counter() - start), measure.duration(tab.evaluate(SEARCH))]
+        opening = busy_seconds()
+        tab.fill("#items input", "supplier-7")
+        return [measure.duration(opening), measure.duration(busy_seconds() - opening)]
 
 
 def measured(items: int, periods: int, folder: Path) -> list[str]:
@@ -110,8 +110,10 @@ def rows(sizes: list[tuple[int, int]]) -> Iterator[list[str]]:
 def main() -> None:
     arguments = measure.parser(__doc__).parse_args()
     print(measure.machine())
-    header = ["items x periods", "file", "writing (processor time)", "opening", "a search"]
-    measure.print_table("The report", header, rows(QUICK_SIZES if arguments.quick else SIZES))
+    header = ["items x periods", "file", "writing", "opening", "a search"]
+    measure.print_table(
+        "The report, in processor time", header, rows(QUICK_SIZES if arguments.quick else SIZES)
+    )
 
 
 if __name__ == "__main__":

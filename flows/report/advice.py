@@ -83,8 +83,8 @@ def change_counts(counts: Row) -> str:
 def _against_robust_plan(item: Detail) -> Iterator[str]:
     cost, robust = item.scores["worst_cost"], item.scores["robust_worst_cost"]
     yield (
-        f"The given plan's worst cost is {compared(cost, robust)} that of the robust plan ({amount(robust)}), "
-        f"whose necessity is {score(item.scores['robust_necessity'])}."
+        f"The given plan's worst cost is {compared(cost, robust)} that of the robust plan, "
+        f"which is {amount(robust)} with a necessity of {score(item.scores['robust_necessity'])}."
     )
     for limit, name in LIMIT_NAMES.items():
         if broken := [row["period"] for row in item.limit_breaches if row["limit_name"] == limit]:

@@ -68,7 +68,7 @@ def _supply() -> alt.LayerChart:
         "demand": "forecast",
         "demand_low": "least demand",
     }
-    return alt.layer(
+    return _layers(
         *_horizons(),
         band.encode(y=_figures("demand_low"), y2="demand_high:Q"),
         totals.mark_line(color="#a85c12", strokeWidth=1.5, strokeDash=[4, 3]).encode(y="demand:Q"),
@@ -83,7 +83,7 @@ def _stock() -> alt.LayerChart:
     zero = "stock_top > stock_bottom ? clamp(stock_top / (stock_top - stock_bottom), 0, 1) : 1"
     stops = ", ".join(f"{{offset: {zero}, color: '{COLOURS[name]}'}}" for name in ("pale-blue", "pale-red"))
     fill = alt.ExprRef(f"{{gradient: 'linear', x1: 0, x2: 0, y1: 0, y2: 1, stops: [{stops}]}}")
-    return alt.layer(
+    return _layers(
         _horizons()[0],
         totals.mark_area(fill=fill, opacity=0.85).encode(y=_figures("stock_low"), y2="stock_high:Q"),
         _data("goal").mark_rule(color=MUTED).encode(y=alt.datum(0)),
@@ -114,7 +114,7 @@ def _quantities(title: str, *, with_orders: bool) -> alt.LayerChart:
             .mark_rect(color=INK)
             .encode(y=alt.value(-11), y2=alt.value(-6)),
         ]
-    return alt.layer(*layers, _hover("bars", titles))
+    return _layers(*layers, _hover("bars", titles))
 
 
 def _limit(field: str, colour: str) -> alt.Chart:
@@ -127,9 +127,7 @@ def _limit(field: str, colour: str) -> alt.Chart:
 
 def _capacity_value() -> alt.LayerChart:
     valued = _columns().transform_calculate(saving="datum.value || 0").mark_rect(color=GREEN)
-    return alt.layer(
-        valued.encode(y=_figures("saving"), y2=alt.datum(0)), _hover("bars", {"value": "saving"})
-    )
+    return _layers(valued.encode(y=_figures("saving"), y2=alt.datum(0)), _hover("bars", {"value": "saving"}))
 
 
 def _cost() -> alt.LayerChart:
@@ -139,7 +137,7 @@ def _cost() -> alt.LayerChart:
     tooltip = [alt.Tooltip("share:Q", title="demand strays", format=".0%")]
     tooltip += [alt.Tooltip(f"{name}:Q", title=f"{name} cost", format=",.6~r") for name in ("worst", "best")]
     band = cuts.mark_area(color=COLOURS["pale-blue"], opacity=0.6)
-    return alt.layer(
+    return _layers(
         reach.mark_rect(color=COLOURS["pale-green"], opacity=0.8).encode(x="share:Q", x2=alt.datum(0)),
         band.encode(y=_figures("best").scale(zero=False), y2="worst:Q"),
         cuts.mark_line(color=BLUE, strokeWidth=2.5).encode(y="worst:Q"),
@@ -147,8 +145,12 @@ def _cost() -> alt.LayerChart:
         .mark_circle(color=BLUE, size=40, opacity=1)
         .encode(y="worst:Q", tooltip=tooltip),
         _data("goal").mark_line(color=RED, strokeWidth=2, strokeDash=[6, 3]).encode(x="share:Q", y="cost:Q"),
-        reach.mark_circle(color=GREEN, size=130, opacity=1, stroke="white").encode(x="share:Q", y="cost:Q"),
+        reach.mark_circle(color=INK, size=130, opacity=1, stroke="white").encode(x="share:Q", y="cost:Q"),
     )
+
+
+def _layers(*charts: alt.Chart) -> alt.LayerChart:
+    return alt.LayerChart(layer=list(charts))
 
 
 def _data(name: str) -> alt.Chart:
@@ -156,7 +158,8 @@ def _data(name: str) -> alt.Chart:
 
 
 def _columns() -> alt.Chart:
-    sides = _data("bars").transform_calculate(left="datum.at + 0.12", right="datum.at + 0.88")
+    gap = "(count > 120 ? -0.25 : 0.12)"  # Gaps thinner than a pixel shimmer, so dense bars overlap.
+    sides = _data("bars").transform_calculate(left=f"datum.at + {gap}", right=f"datum.at + 1 - {gap}")
     return sides.encode(x="left:Q", x2="right:Q")
 
 
@@ -196,7 +199,7 @@ def _spelled(value: str) -> str:
 def _figures(field: str) -> alt.Y:
     size = "abs(datum.value)"
     notation = f"{size} >= 1e15 ? '.4~g' : {size} >= 1e6 ? '~s' : ',~g'"
-    label = f"replace(format(datum.value, {notation}), 'G', 'bn')"
+    label = f"replace(replace(replace(format(datum.value, {notation}), 'M', 'm'), 'G', 'bn'), 'T', 'tn')"
     return alt.Y(f"{field}:Q", title=None, axis=alt.Axis(labelExpr=label, tickCount=5, minExtent=44))
 
 

@@ -45,6 +45,7 @@ def item_drawing(item: Detail) -> Drawing:
         "lead time": lead_time,
         "binding": binding,
         "range": not item.is_firm,
+        "possible": not item.is_firm,
         "possible stock": not item.is_firm and (high > item.dust).any(),
         "possible backlog": not item.is_firm and (low < -item.dust).any(),
     }
@@ -88,8 +89,7 @@ def _drawing(datasets: dict[str, Columns], shown: dict[str, Any]) -> Drawing:
 def _compact(columns: Columns) -> Columns:
     """The first column stays a list, and gives the number of rows."""
     lists = {name: list(map(_short, np.atleast_1d(values).tolist())) for name, values in columns.items()}
-    first, *others = lists
-    return lists | {name: lists[name][0] for name in others if len(set(lists[name])) == 1}
+    return lists | {name: lists[name][0] for name in list(lists)[1:] if len(set(lists[name])) == 1}
 
 
 def _short(value: float | str) -> float | str | None:

@@ -1,6 +1,7 @@
 """What the page says of a run as a whole: every item's scores, ranked by money at risk."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -90,7 +91,8 @@ def confirm_unmoved(warehouse: Warehouse, night: Night) -> None:
         raise TransientError(f"The warehouse changed while run {run.run_id} was being read. Try again.")
 
 
-def total(values: pa.ChunkedArray) -> float:
+def total(values: pa.ChunkedArray) -> Any:
+    """A count of flags or whole numbers, else a float; 0 of none."""
     return pc.sum(values, min_count=0).as_py()
 
 

@@ -95,8 +95,8 @@ def _spread(necessity: np.ndarray) -> dict[str, int]:
 def _attention(night: Night) -> Iterator[tuple[str, str]]:
     items = night.items
     if faults := night.faults.total:
-        rejected = counted(len(items) - len(night.planned), "item")
-        yield f"{rejected} rejected, for {counted(faults, 'fault')} in the input", "rejections"
+        found, rejected = f"{counted(faults, 'fault')} in the input", len(items) - len(night.planned)
+        yield f"{counted(rejected, 'item')} rejected, for {found}" if rejected else found, "rejections"
     if breaches := night.limit_breaches.total:
         yield f"{counted(breaches, 'breach', 'breaches')} of the terms of supply", "limit-breaches"
     if breaches := night.plan_breaches.total:

@@ -62,7 +62,9 @@ def changes_of(warehouse: Warehouse, previous: int | None, items: list[str]) -> 
 
 
 def _ask(warehouse: Warehouse, query: str, **values: Any) -> list[tuple]:
-    bound = (sa.bindparam(name, value, expanding=isinstance(value, list)) for name, value in values.items())
+    bound: list[sa.BindParameter] = [
+        sa.bindparam(name, value, expanding=isinstance(value, list)) for name, value in values.items()
+    ]
     statement = sa.text(query).bindparams(*bound).columns(period_start=sa.Date)
     with warehouse.reading() as connection:
         return list(map(tuple, connection.execute(statement)))

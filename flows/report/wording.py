@@ -37,7 +37,7 @@ def rounded_amount(value: float) -> str:
     for size, word in ((1e12, "tn"), (1e9, "bn"), (1e6, "m")):
         if size * 10 <= value < 1e15:
             return f"{value / size:,.1f}\N{NO-BREAK SPACE}{word}"
-    return amount(round(value) if value >= 100 else value)
+    return f"{value:.3g}" if 1 <= value < 100 else amount(round(value) if value >= 100 else value)
 
 
 def score(necessity: float) -> str:

@@ -31,10 +31,8 @@ def test_every_odd_item_gets_four_sound_charts(open_page, odd):
     assert page.locator("#overview").evaluate("element => element.getBoundingClientRect().bottom") < 620
     for item in odd.articles:
         article = shown(page)
-        heading, charts, markup = article.evaluate(
-            "it => [it.querySelector('h2').textContent, it.querySelectorAll('.chart svg').length, it.innerHTML]"
-        )
-        assert (heading, charts) == (item, 4)
+        markup = article.inner_html()
+        assert f"<h2>{item}</h2>" in markup and markup.count("<svg") == 4
         assert not any(word in markup for word in ("NaN", "undefined", "Infinity")), item
         article.locator("[data-step='1']").dispatch_event("click")
 

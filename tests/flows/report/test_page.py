@@ -195,7 +195,21 @@ def test_the_page_cannot_take_the_place_of_the_warehouse(plant):
     assert len(plant.scores()) == 1
 
 
-def test_the_report_needs_neither_prefect_nor_the_solver():
-    code = "import sys, flows.report; print(*{'prefect', 'lotcore', 'numba', 'ortools'} & set(sys.modules))"
+def test_the_command_needs_neither_prefect_nor_the_solver(plant):
+    plant.run(demand=series([1]))
+    code = (
+        "import sys; from flows.cli import main; main(standalone_mode=False);"
+        "print({'prefect', 'lotcore.solver', 'numba', 'ortools'} & set(sys.modules))"
+    )
+    command = [
+        sys.executable,
+        "-c",
+        code,
+        "report",
+        "--out",
+        plant.folder / "r.html",
+        "--warehouse",
+        plant.url,
+    ]
 
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
+    assert subprocess.check_output(command, text=True).endswith("1 in detail.\nset()\n")
