@@ -30,6 +30,13 @@ def refuse_to_overwrite(folder: Path) -> None:
             )
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise LotcoreError(f"Cannot make {folder}: {error.strerror}. Give another folder as --out.") from None
+
+
 def write_folder(folder: Path, study: Study, settings: Settings, page: str) -> None:
     _write_text(folder / CONFIG, "\n".join(config_lines(study, settings, folder / BANDS)) + "\n")
     _write_csv(folder / BANDS, [tables.band_rows(study)])

@@ -48,7 +48,7 @@ def kinds_of(ledger: Ledger, tuning_items: int | None) -> list[Kind]:
         peers = members if len(members) >= LEAST_PEERS else alike
         size = max(SAMPLE // len(found), LEAST_SAMPLE) // (SLOW_SHARE if catalogue.slow[peers].any() else 1)
         judges = _across_volumes(peers, mean, tuning_items or size)
-        kinds.append(Kind(_name(own, present=found.any(axis=0)), bool(own[0]), members, judges))
+        kinds.append(Kind(_name(own, present=found.max(axis=0)), bool(own[0]), members, judges))
     return kinds
 
 

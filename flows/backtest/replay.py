@@ -86,7 +86,7 @@ def replay(planner: Planner, nights: range, advance: Callable[[int], None]) -> T
     every_item = np.arange(count)
     stock = planner.forecast.level(catalogue, nights.start) * lead_time
     arrivals = np.zeros((count, nights.stop + lead_time.max()))
-    standing = np.full(arrivals.shape, np.nan)
+    standing: np.ndarray = np.full(arrivals.shape, np.nan)
     ordered, carried = np.zeros((2, count, len(nights)))
     replanned, planned, missed_nights = np.zeros((3, count))
     plan: NightPlan | None = None

@@ -68,7 +68,7 @@ def backtest(history: History, settings: Settings) -> Study:
     if options.capacity is not None:
         catalogue = with_capacity(catalogue, options.capacity * catalogue.mean_demand(split))
 
-    # The goal criterion narrows the bands just when supply is short, which is when they are worth most.
+    # Min-max is the quicker criterion, and uses the whole band. The config that is written names it.
     criterion = settings.criterion if "criterion" in settings.model_fields_set else Criterion.MINMAX
     policy = settings.policy.model_copy(update={"criterion": criterion, "defaults": {}})
     replayer = Replayer(forecast, policy, settings.workers)

@@ -48,6 +48,7 @@ def command(history: str, out: Path, warehouse: str | None, config: Path | None,
     past = assemble(tables, settings, warehouse)
     wording.print_faults(past)
     past.require_enough(settings.max_rejected_share)
+    folder.make_folder(out)  # Before the replay, which may be long.
     study = backtest(past, settings)
     folder.write_folder(out, study, settings, page(study))
     wording.print_study(study, out)

@@ -51,7 +51,7 @@ def test_one_cost_is_never_completed_with_an_assumed_one(trial):
     ],
 )
 def test_a_bad_row_rejects_its_item_and_leaves_the_others_as_they_were(trial, row):
-    trial.backtest(history=trial.history("ABC", 12, period=week) + [row | {"item": "C"}], status=3)
+    trial.backtest(history=[*trial.history("ABC", 12, period=week), row | {"item": "C"}], status=3)
     assert set(trial.table("rejected_rows").item) == {"C"}
     assert trial.table("bands").item.tolist() == ["A", "B"]
     assert trial.orders().demand.tolist() == trial.sales(12)[6:]
