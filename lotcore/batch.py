@@ -101,6 +101,8 @@ class Batch:
         cls, problems: Iterable[Problem], goals: Goal | Sequence[Goal | None] | None = None
     ) -> Self:
         """The problems in order, with one goal for all or one for each."""
+        if not isinstance(problems, Iterable):
+            raise InvalidProblem(f"Expected a sequence of problems, not a {type(problems).__name__}.")
         packed = [packed_terms(problem) for problem in problems]
         blocks = [block for block, _ in packed]
         per_period = np.concatenate(blocks or [np.empty((len(rules.PERIOD_TERMS), 0))], axis=1)
@@ -109,7 +111,7 @@ class Batch:
             offsets=offsets_of([block.shape[1] for block in blocks]),
             **dict(zip(rules.PERIOD_TERMS, per_period, strict=True)),
             **dict(zip(rules.ITEM_TERMS, per_item, strict=True)),
-            **_goal_columns(goals),
+            **_goal_columns(goals, len(packed)),
         )
 
     def select(self, items: ArrayLike) -> Self:
@@ -173,13 +175,17 @@ def as_column(name: str, values: ArrayLike, size: int, *, whole: bool = False) -
     return read_only(column)
 
 
-def _goal_columns(goals: Goal | Sequence[Goal | None] | None) -> dict[str, Any]:
+def _goal_columns(goals: Goal | Sequence[Goal | None] | None, problems: int) -> dict[str, Any]:
     if goals is None:
         return {}
     if isinstance(goals, Goal):
         return {"cost_goal": goals.cost_goal, "cost_limit": goals.cost_limit}
     if not isinstance(goals, Sequence) or not all(goal is None or isinstance(goal, Goal) for goal in goals):
         raise InvalidProblem(f"A goal must be given as Goal(cost_goal, cost_limit), not {goals!r:.60}.")
+    if len(goals) != problems:
+        raise InvalidProblem(
+            f"There are {len(goals)} goals for {problems} problems. Give one, or one for each."
+        )
     return {
         name: [np.nan if goal is None else getattr(goal, name) for goal in goals]
         for name in ("cost_goal", "cost_limit")

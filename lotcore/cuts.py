@@ -16,6 +16,8 @@ from lotcore.kernels.relaxation import HIGH, LOW, TIE, relax
 from lotcore.kernels.worst_case import worst_case
 from lotcore.options import Method, Options
 
+_GLOP_DUST = 1e-10
+
 
 class CutEngine(Engine):
     """Plans continuous quantities for interval demand. It ignores lots, order costs and budgets."""
@@ -92,6 +94,9 @@ class _Cuts:
         """A path's quantities, their worst cost, and the target of their worst scenario."""
         terms, (quantities, demand) = self._item.terms, np.empty((2, len(path)))
         read_quantities(terms, self._high, path, quantities)
+        dust = _GLOP_DUST * np.abs(path).max()
+        for limit in (terms.most, terms.least):
+            np.copyto(quantities, limit, where=np.abs(quantities - limit) <= dust)
         store = new_store(len(path), 1)
         cost = worst_case(quantities, self._low, self._high, terms.holding, terms.backorder, store, demand)
         return quantities, cost + float(terms.unit_cost @ quantities), np.cumsum(demand - self._high)

@@ -24,6 +24,7 @@ def solve_batch(
 
     Without `scores`, only quantities, status, method, worst cost and lower bound are sure to be filled.
     """
+    _require_batch(batch)
     criterion, options = one_of("criterion", criterion, tuple(Criterion)), checked(options)
     result = _result_without(batch, batch.invalid_items())
     alone = has_no_reason(result) & (batch.family < 0)
@@ -71,6 +72,11 @@ def cost_cuts(batch: Batch, quantities: ArrayLike, levels: ArrayLike) -> tuple[F
     return np.minimum(best, worst), worst
 
 
+def _require_batch(batch: Batch) -> None:
+    if not isinstance(batch, Batch):
+        raise InvalidProblem(f"Expected a Batch, not a {type(batch).__name__}. See Batch.from_problems.")
+
+
 def _result_without(batch: Batch, rejections: dict[int, str]) -> BatchResult:
     result = blank_result(batch)
     for index in sorted(rejections):
@@ -79,6 +85,7 @@ def _result_without(batch: Batch, rejections: dict[int, str]) -> BatchResult:
 
 
 def _given_quantities(batch: Batch, quantities: ArrayLike) -> Floats:
+    _require_batch(batch)
     return as_column("quantities", quantities, int(batch.offsets[-1])).copy()
 
 

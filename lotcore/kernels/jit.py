@@ -35,7 +35,7 @@ def inline(function: _Function) -> _Function:
 
 
 def private(function: _Function) -> _Function:
-    """Compile a kernel that may allocate arrays and that Python cannot call, which saves compiling a wrapper."""
+    """Like `jit` for a kernel that Python never calls, which saves compiling its wrapper."""
     return _compile(function, no_cpython_wrapper=True)
 
 
