@@ -99,7 +99,7 @@ def fullest_period(members: Members, period: int, start: Floats) -> tuple[Floats
     if status not in _SOLVED:
         return start, False
     found = model.solution()
-    found = snapped(keeping_orders(members, found), found, model.units.quantity, 1e-9)[:, period]
+    found = snapped(keeping_orders(members, found), found, model.units.quantity, 1e-9, 1e-9)[:, period]
     load = members.use @ found
     is_better = members.use @ start < load and (load < members.min_load[period] or members.fits(load)[period])
     return found if is_better else start, status == Solver.OPTIMAL

@@ -17,8 +17,9 @@ _MOST_ROUNDS = 200
 _MINOR_WEIGHT = 0.01
 # How far the path is followed to look for further scenarios, and to finish.
 _ROUGH, _CLOSE = 1e-4, 1e-11
-# How far a quantity may move to a limit or a round number: the first if that costs next to nothing.
-_BOLD_SNAP, _SAFE_SNAP = 3e-5, 1e-9
+# How far a quantity may move to a limit, and to a round number. Bolder moves must cost next to nothing.
+_SNAPS = ((3e-5, 3e-5), (3e-5, 1e-9), (1e-6, 1e-9))
+_SAFE_SNAP = (1e-9, 1e-9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,7 @@ def solve_relaxed(
     guess = np.diff(programme.tie_targets(members, level), prepend=0.0).clip(members.least, members.most)
     guess = np.vstack([guess / units.quantity[:, None], members.use @ guess / units.load])
     unavoidable = (members.order_cost * (members.least > 0)).sum()
+    loss = max(gap / 100, tie / 10)
     bound, best = 0.0, None
     for _ in range(_MOST_ROUNDS):
         needs = scenarios.needs(members, level)
@@ -67,7 +69,7 @@ def solve_relaxed(
         path = CentralPath(lp, guess)
         for tolerance in (_ROUGH, _CLOSE):
             path.follow(tolerance, deadline)
-            quantities, known = _tidied(members, scenarios, needs, units.quantity, path.quantities[:-1], gap)
+            quantities, known = _tidied(members, scenarios, needs, units.quantity, path.quantities[:-1], loss)
             costs, demands = members.worst_cases(quantities, level)
             missed = _missed(members, costs, known, gap)
             if missed.any():
@@ -83,16 +85,18 @@ def solve_relaxed(
 
 
 def _tidied(
-    members: Members, scenarios: Scenarios, needs: Floats, unit: Floats, scaled: Floats, gap: float
+    members: Members, scenarios: Scenarios, needs: Floats, unit: Floats, scaled: Floats, loss: float
 ) -> tuple[Floats, Floats]:
     """Clean quantities, and each member's cost as far as the known scenarios tell it."""
 
-    def snap(share: float) -> tuple[Floats, Floats]:
-        quantities = snapped(members, scaled * unit[:, None], unit, share)
+    def snap(shares: tuple[float, float]) -> tuple[Floats, Floats]:
+        quantities = snapped(members, scaled * unit[:, None], unit, *shares)
         return quantities, scenarios.costs(members, quantities, needs)
 
-    bold, safe = snap(_BOLD_SNAP), snap(_SAFE_SNAP)
-    return bold if members.is_proven(bold[1].sum(), safe[1].sum(), gap / 10) else safe
+    safe = snap(_SAFE_SNAP)
+    return next(
+        (bold for bold in map(snap, _SNAPS) if members.is_proven(bold[1].sum(), safe[1].sum(), loss)), safe
+    )
 
 
 def _missed(members: Members, costs: Floats, known: Floats, gap: float) -> Flags:

@@ -6,19 +6,20 @@ from lotcore.arrays import Flags, Floats
 from lotcore.families.members import JointPlan, Members
 
 
-def snapped(members: Members, quantities: Floats, unit: Floats, share: float) -> Floats:
-    """Quantities within every limit. One that is within `share` of its member's usual size `unit`
+def snapped(members: Members, quantities: Floats, unit: Floats, to_limit: float, to_round: float) -> Floats:
+    """Quantities within every limit. One that is within these shares of its member's usual size `unit`
     from a limit or from a round number is put on it."""
     quantities = quantities.clip(members.least, members.most)
-    near = share * np.minimum(unit[:, None], members.most)
+    size = np.minimum(unit[:, None], members.most)
     digits = 10.0 ** (2 - np.floor(np.log10(unit[:, None])))
-    for mark in (np.round(quantities * digits) / digits, members.most, members.least):
-        quantities = np.where(np.abs(quantities - mark) <= near, mark, quantities)
+    nearest = np.round(quantities * digits) / digits
+    for mark, share in ((nearest, to_round), (members.most, to_limit), (members.least, to_limit)):
+        quantities = np.where(np.abs(quantities - mark) <= share * size, mark, quantities)
     quantities = quantities.clip(members.least, members.most)
     load = members.use @ quantities
     wanted = load.clip(members.min_load, members.max_load)
     for limit in (members.min_load, members.max_load):
-        wanted = np.where(np.abs(load - limit) <= share * load, limit, wanted)
+        wanted = np.where(np.abs(load - limit) <= to_limit * load, limit, wanted)
     shares = (members.use > 0)[:, None]
     inside = shares & (members.least < quantities) & (quantities < members.most)
     quantities = _move_load(

@@ -62,3 +62,15 @@ def tight_family(members, periods, **terms):
         for d in demands
     ]
     return Family(problems, max_quantity=1.25 * demands.sum() / periods)
+
+
+def lopsided_family(seed, members=6, periods=20):
+    """Quantities and costs that lie orders of magnitude apart. Every other seed fixes the load."""
+    random = np.random.default_rng(seed)
+    sizes, prices = 10 ** random.uniform(0, 6, members), 10 ** random.uniform(-4, 4, members)
+    demands = sizes[:, None] * random.uniform(0.2, 1.8, (members, periods))
+    problems = [
+        Problem(Demand.interval(0.8 * demand, 1.2 * demand), price, 5 * price, capacity_use=1 / size)
+        for demand, size, price in zip(demands, sizes, prices, strict=True)
+    ]
+    return Family(problems, 0.9 * members * (seed % 2), 0.9 * members)

@@ -39,6 +39,22 @@ def test_a_closed_period_disturbs_only_its_neighbours():
     np.testing.assert_allclose(table(plan)[:, 5:], 114, rtol=0.02)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_members_of_very_different_worth_are_planned_to_the_gap(seed):
+    family = made_up.lopsided_family(seed)
+    plan = solve_family(family)
+    reference.assert_orderable(family, table(plan))
+    assert plan.status is Status.OPTIMAL
+
+
+def test_a_cheap_member_beside_a_dear_one_gets_its_best_plan():
+    dear = Problem(Demand.crisp([60] * 12), 1e6, 1e7)
+    cheap = Problem(Demand.interval([20, 40] * 6, [30, 60] * 6), 1e-4, 5e-4)
+    plan = solve_family(Family([dear, cheap], max_quantity=105))
+    alone = solve(Problem(cheap.demand, 1e-4, 5e-4, max_quantity=45))
+    assert plan.plans[1].worst_cost == pytest.approx(alone.worst_cost, rel=1e-5)
+
+
 @pytest.mark.parametrize("members", [3, 40])
 def test_plans_hold_no_dust(members):
     family = made_up.tight_family(members, 26, lead_time=2, opening_stock=150)
