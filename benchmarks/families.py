@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from ortools.linear_solver.python import model_builder_helper as helper
@@ -15,6 +16,7 @@ from lotcore.item import Item
 
 PERIODS = 52
 GAP = 1e-4
+PATIENCE = 45.0  # seconds for one plain LP
 PLAIN_SOLVERS = {
     "GLOP, dual simplex": ("glop", "use_dual_simplex: true"),
     "HiGHS, interior point": (
@@ -25,7 +27,7 @@ PLAIN_SOLVERS = {
 
 
 def made_up_family(members: int, seed: int = 0) -> Batch:
-    """Seasonal demand in three horizons, under a limit that covers the mean of high demand but not its peak."""
+    """Seasonal demand in three horizons, under a limit of 1.3 times the mean nominal load."""
     random, weeks = np.random.default_rng(seed), np.arange(PERIODS)
     season = 1 + 0.35 * np.sin(2 * np.pi * (weeks - random.normal(14, 4, (members, 1))) / PERIODS)
     nominal = random.lognormal(4, 0.8, (members, 1)) * season * random.uniform(0.7, 1.3, (members, PERIODS))
@@ -61,7 +63,7 @@ def plan(batch: Batch, criterion: Criterion = Criterion.MINMAX, scores: bool = F
 
 
 def plain_cuts(batch: Batch, solver: tuple[str, str]) -> float:
-    """Scenario cuts from all-low and all-high demand with our own adversary, each round one LP for the family."""
+    """Scenario cuts from all-low and all-high demand, with our own adversary and one LP a round."""
     items = [Item.from_batch(batch, index) for index in range(len(batch))]
     scenarios = [(index, demand) for index, item in enumerate(items) for demand in (item.low, item.high)]
     while True:
@@ -70,7 +72,9 @@ def plain_cuts(batch: Batch, solver: tuple[str, str]) -> float:
         costs = np.array([cost for cost, _ in worst])
         if bounds.sum() >= (1 - GAP) * costs.sum():
             return costs.sum()
-        scenarios += [(index, worst[index][1]) for index in np.flatnonzero(bounds < (1 - GAP / 2) * costs)]
+        scenarios += [
+            (index, worst[index][1]) for index in np.flatnonzero(bounds < (1 - GAP / 2) * costs).tolist()
+        ]
 
 
 def _solve_plain_lp(
@@ -100,18 +104,17 @@ def _solve_plain_lp(
     cells, columns = members * PERIODS, matrix.shape[1]
     objective = np.zeros(columns)
     objective[cells : cells + members] = 1
-    model = helper.ModelBuilderHelper()
-    model.fill_model_from_sparse_data(
-        np.zeros(columns),
-        np.concatenate([batch.max_quantity, np.full(columns - cells, np.inf)]),
-        objective,
-        np.concatenate([demand, np.zeros(count + PERIODS)]),
-        np.concatenate([demand, np.full(count, np.inf), batch.family_max]),
-        matrix,
-    )
+    model: Any = helper.ModelBuilderHelper()
+    most = np.concatenate([batch.max_quantity, np.full(columns - cells, np.inf)])
+    row_least = np.concatenate([demand, np.zeros(count + PERIODS)])
+    row_most = np.concatenate([demand, np.full(count, np.inf), batch.family_max])
+    model.fill_model_from_sparse_data(np.zeros(columns), most, objective, row_least, row_most, matrix)
     lp = helper.ModelSolverHelper(solver[0])
     lp.set_solver_specific_parameters(solver[1])
+    lp.set_time_limit_in_seconds(PATIENCE)
     lp.solve(model)
+    if lp.status() != helper.SolveStatus.OPTIMAL:
+        raise TimeoutError(lp.status().name)
     values = lp.variable_values()
     return values[:cells].reshape(members, PERIODS), values[cells : cells + members]
 
@@ -125,7 +128,11 @@ def against_plain_lp(members: int) -> Iterator[list[object]]:
     ours = measure.fastest(partial(plan, batch))
     yield ["lotcore", measure.duration(ours.seconds), ""]
     for name, solver in PLAIN_SOLVERS.items():
-        plain = measure.once(partial(plain_cuts, batch, solver))
+        try:
+            plain = measure.once(partial(plain_cuts, batch, solver))
+        except TimeoutError:
+            yield [f"one LP on {name}", f"no answer in {PATIENCE:g} s", ""]
+            continue
         measure.require_agreement(name, ours.result.worst_cost, plain.result, GAP)
         yield [
             f"one LP on {name}",

@@ -44,7 +44,7 @@ class Walk(NamedTuple):
     members: Ints
     periods: Ints
     before: Floats
-    count: Ints  # of the changes, in its only cell
+    changes: Ints  # their number, in its only cell
     seed: Ints
 
 
@@ -59,7 +59,7 @@ def anneal(land: Landscape, walk: Walk, moves: int, temperature: float) -> None:
         rise = np.inf
         if _propose(land, walk):
             rise = 0.0
-            for change in range(walk.count[0]):
+            for change in range(walk.changes[0]):
                 member, earlier = walk.members[change], 0
                 while walk.members[earlier] != member:
                     earlier += 1
@@ -68,7 +68,7 @@ def anneal(land: Landscape, walk: Walk, moves: int, temperature: float) -> None:
                     rise += costs[change] - walk.costs[member]
                 costs[change] = costs[earlier]
         is_accepted = rise < -temperature * np.log(_random(walk))
-        for change in range(walk.count[0] - 1, -1, -1):
+        for change in range(walk.changes[0] - 1, -1, -1):
             member, period = walk.members[change], walk.periods[change]
             if is_accepted:
                 walk.costs[member] = costs[change]
@@ -106,7 +106,7 @@ def _propose(land: Landscape, walk: Walk) -> bool:
     else:
         size = max(land.pack[member], 2 * land.usual[member] * _random(walk) ** 3)
         wanted = own + (size if kind < 0.65 else -size)
-    walk.count[0] = 0
+    walk.changes[0] = 0
     added = _order(land, walk, member, period, wanted, wanted > own)
     if added == 0:
         return False
@@ -155,10 +155,10 @@ def _order(land: Landscape, walk: Walk, member: int, period: int, wanted: float,
     if wanted < max(lot * (1 - TOLERANCE), 1e-9 * land.usual[member]):
         wanted = lot if rounds_up and wanted > 0 else 0.0
     quantity = min(max(wanted, land.least[member, period]), land.most[member, period])
-    before, change = walk.quantities[member, period], walk.count[0]
+    before, change = walk.quantities[member, period], walk.changes[0]
     if quantity != before:
         walk.members[change], walk.periods[change], walk.before[change] = member, period, before
-        walk.count[0] += 1
+        walk.changes[0] += 1
         walk.quantities[member, period] = quantity
         walk.load[period] += land.use[member] * (quantity - before)
     return quantity - before

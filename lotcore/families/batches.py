@@ -34,9 +34,8 @@ def solve_families(
             _withdraw(group, result, Status.FAILED, f"The family's solver stopped with {error!r}")
 
 
-def evaluate_families(batch: Batch, result: BatchResult, options: Options | None = None) -> None:
+def evaluate_families(batch: Batch, result: BatchResult, options: Options) -> None:
     """Add up the members that `result` has scored. Their load may be outside the family's limits."""
-    options = options or Options()
     for group in groups(batch, result.reasons):
         part = take(result, group.indices)
         periods = max(len(group.max_load), np.diff(part.offsets).max())

@@ -36,7 +36,7 @@ def _with_lots(solver: FamilySolver, minmax: JointPlan) -> Floats:
         prices = solver.packer.prices
         return values if prices is None else np.where(can_bind, prices.clip(0), 0.0)
     start = replace(minmax, bound=solver.alone.lower_bound.sum())
-    for period in np.flatnonzero(can_bind):
+    for period in np.flatnonzero(can_bind).tolist():
         values[period] = minmax.cost - solver.by_mip(_one_more(members, period), start, 0.0).cost
     return np.where(values > solver.aim * minmax.cost, values, 0.0)
 
@@ -55,7 +55,7 @@ def _without_lots(solver: FamilySolver, minmax: JointPlan) -> Floats:
     values = np.where(is_full & (prices * units.load > 1e-7 * units.cost.min()), prices, 0.0)
     if solves_again and values.any():
         cost = solve(members).cost
-        for period in np.flatnonzero(values):
+        for period in np.flatnonzero(values).tolist():
             saving = cost - solve(_one_more(members, period)).cost
             # Where a unit is lost in the last digits of the costs, the price is the better figure.
             if saving < values[period] - _CLOSE_GAP * cost:

@@ -55,7 +55,7 @@ class Market:
         step = (0.2 * holding + 1e-3 * scale / len(prices)) / units.load
         best, best_value = Clearing(prices, bound, members.least), -np.inf
         for _ in range(_MOST_ROUNDS):
-            worth = prices @ np.where(prices > 0, self._max_load, members.min_load)
+            worth = float(prices @ np.where(prices > 0, self._max_load, members.min_load))
             # The engines' gap is a share of costs that include the prices.
             share, value, proven = gap * scale / (scale + abs(worth)), -worth, -worth
             for member, engine in enumerate(self._engines):

@@ -21,6 +21,7 @@ _MOVES_A_QUANTITY, _FEWEST_MOVES = 1000, 600_000
 _STAGES = 30
 # Temperatures, as shares of about what it costs to move a usual order by one period.
 _HOT, _COLD = 1.0, 0.01
+_WARMTHS = (1.0, 0.3)  # each run after the first starts cooler, from the best plan so far
 _MOVES_BETWEEN_CLOCKS = 50_000
 
 
@@ -44,6 +45,8 @@ class Packer:
         relaxed = solve_relaxed(members, self._scenarios, level, gap / 10, deadline)
         best = replace(best, bound=max(best.bound, relaxed.bound))
         best = best.or_better(members.judged(tracking(members, relaxed.quantities, best.quantities), level))
+        if time.monotonic() > deadline:
+            return best
         # Where nothing can be ordered, the relaxation's price is arbitrary.
         prices = np.where(members.use @ relaxed.quantities > 0, relaxed.prices, 0.0)
         clearing = self._market.clear(level, prices, best.bound, gap / 10, deadline)
@@ -51,7 +54,7 @@ class Packer:
         best = best.or_better(
             members.judged(tracking(members, clearing.mix, best.quantities), level, clearing.bound)
         )
-        for warmth in (1.0, 0.3):
+        for warmth in _WARMTHS:
             if members.is_proven(best.cost, best.bound, gap) or not np.isfinite(best.cost):
                 break
             best = best.or_better(self._annealed(best.quantities, level, warmth))

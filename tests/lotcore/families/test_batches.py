@@ -16,6 +16,8 @@ from lotcore import (
     solve_batch,
     solve_family,
 )
+from lotcore.errors import SolverFailure
+from lotcore.lots import LotEngine
 from tests.lotcore.families import made_up
 
 
@@ -105,6 +107,22 @@ def test_a_rejected_member_lowers_the_minimum_only_as_far_as_the_others_fall_sho
     batch = spoiled(batch_of([item(**terms), item(), item(**terms)], least=42, most=most), 1)
     assert list(batch.contradictions()) == [1]
     np.testing.assert_allclose(solve_batch(batch, Criterion.MINMAX).families[0].load, load)
+
+
+def test_a_member_whose_own_solver_fails_does_not_take_its_family_with_it(monkeypatch):
+    def broken(engine, level, deadline):
+        raise SolverFailure("No plan.")
+
+    monkeypatch.setattr(LotEngine, "minmax", broken)
+    result = solve_batch(batch_of([item(), item(pack_size=5), item()], most=16), Criterion.MINMAX)
+    assert list(result.status) == [Status.OPTIMAL, Status.FAILED, Status.OPTIMAL]
+    assert list(result.reasons) == [1]
+    assert list(result.families[0].load) == [16] * 3
+
+
+def test_the_midpoint_plan_keeps_the_limits_of_the_family():
+    result = solve_batch(batch_of([item()] * 2, most=16), Criterion.MINMAX)
+    np.testing.assert_allclose(result.midpoint_worst_cost, 5 * (4 + 8 + 12))
 
 
 def test_families_and_single_items_in_one_batch_do_not_affect_each_other():
