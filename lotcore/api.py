@@ -1,7 +1,8 @@
 """The interface for single problems: `Problem` in, `Plan` or `Scores` out."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +14,9 @@ from lotcore.family import Family, FamilyPlan
 from lotcore.goal import Goal
 from lotcore.options import Criterion, Method, Options, Status, checked, one_of
 from lotcore.plan import Plan, Scores
-from lotcore.planning import adopt_own_goals, needs_engine, plan
+from lotcore.planning import adopt_own_goals, has_no_reason, needs_engine, plan
 from lotcore.problem import Problem
-from lotcore.results import ITEM_RESULTS, PERIOD_RESULTS, BatchResult, blank_result, place, take
+from lotcore.results import ITEM_RESULTS, PERIOD_RESULTS, BatchResult, blank_result, take
 from lotcore.scoring import score
 from lotcore.solver import evaluate_batch, solve_batch
 
@@ -59,7 +60,7 @@ def solve_many(
         seek_goal[:] = one_of("criterion", criterion, tuple(Criterion)) is Criterion.GOAL
     result = blank_result(batch)
     plan(batch, np.ones(len(batch), dtype=bool), seek_goal, options, result)
-    return _plans(batch, result, _Scorer(batch, result, options, scored=False))
+    return _plans(batch, result, _Scorer(batch, result, options))
 
 
 def solve_family(
@@ -83,7 +84,7 @@ def solve_family(
     result = solve_batch(batch, default if criterion is None else criterion, options)
     for index, reason in result.reasons.items():
         _raise_unless_planned(Status(result.status[index]), reason)
-    plans = _plans(batch, result, _Scorer(batch, result, checked(options), scored=True))
+    plans = _plans(batch, result, partial(_scores, result))
     return replace(result.families[0], plans=tuple(plans))
 
 
@@ -98,27 +99,34 @@ def evaluate(
 
 
 class _Scorer:
-    """Scores plans when they are first read: all compiled items at once, and the slow ones one by one."""
+    """Scores plans when they are first read: all compiled items at once, and the slow ones one by one.
 
-    def __init__(self, batch: Batch, result: BatchResult, options: Options, *, scored: bool) -> None:
+    It scores copies, so the plans stay as they are and another thread sees nothing half done.
+    """
+
+    def __init__(self, batch: Batch, result: BatchResult, options: Options) -> None:
         self._batch, self._result, self._options = batch, result, options
-        self._scored: Flags = np.full(len(batch), scored)
-        self._scored[list(result.reasons)] = True
+        self._places: dict[int, tuple[BatchResult, int]] = {
+            index: (result, index) for index in result.reasons
+        }
+
+    @cached_property
+    def _slow(self) -> Flags:
+        return needs_engine(self._batch, self._options)
 
     def __call__(self, index: int) -> Scores:
-        if not self._scored[index]:
-            slow = needs_engine(self._batch, self._options)
-            items = np.array([index]) if slow[index] else np.flatnonzero(~slow & ~self._scored)
-            # Scored apart, so that the plans stay as they are and other threads see nothing half done.
+        if index not in self._places:
+            quick = ~self._slow & has_no_reason(self._result)
+            items = np.flatnonzero(quick) if quick[index] else np.array([index])
             batch, part = self._batch.select(items), take(self._result, items)
             everything = np.ones(len(items), dtype=bool)
             adopt_own_goals(batch, everything, part)
             score(batch, everything, self._options, part)
-            for position, reason in part.reasons.items():
-                raise SolverFailure(f"Problem {items[position]} cannot be scored. {reason}")
-            place(self._result, items, part)
-            self._scored[items] = True
-        return _scores(self._result, index)
+            self._places.update({item: (part, place) for place, item in enumerate(items.tolist())})
+        part, place = self._places[index]
+        if part is not self._result:
+            _raise_unless_planned(Status(part.status[place]), part.reasons.get(place, ""))
+        return _scores(part, place)
 
 
 def _scores(result: BatchResult, index: int) -> Scores:
@@ -129,7 +137,7 @@ def _scores(result: BatchResult, index: int) -> Scores:
     )
 
 
-def _plans(batch: Batch, result: BatchResult, scorer: _Scorer) -> list[Plan]:
+def _plans(batch: Batch, result: BatchResult, scorer: Callable[[int], Scores]) -> list[Plan]:
     quantities, offsets = read_only(result.quantities), batch.offsets.tolist()
     columns = (result.status, result.method, result.worst_cost, result.lower_bound, batch.lead_time)
     return [

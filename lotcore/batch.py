@@ -107,12 +107,9 @@ class Batch:
         blocks = [block for block, _ in packed]
         per_period = np.concatenate(blocks or [np.empty((len(rules.PERIOD_TERMS), 0))], axis=1)
         per_item = np.array([scalars for _, scalars in packed]).reshape(-1, len(rules.ITEM_TERMS)).T
-        return cls(
-            offsets=offsets_of([block.shape[1] for block in blocks]),
-            **dict(zip(rules.PERIOD_TERMS, per_period, strict=True)),
-            **dict(zip(rules.ITEM_TERMS, per_item, strict=True)),
-            **_goal_columns(goals, len(packed)),
-        )
+        columns = _goal_columns(goals, len(packed))
+        columns.update(zip(rules.PERIOD_TERMS + rules.ITEM_TERMS, (*per_period, *per_item), strict=True))
+        return cls(offsets=offsets_of([block.shape[1] for block in blocks]), **columns)
 
     def select(self, items: ArrayLike) -> Self:
         """The items with these indices, in this order. Families keep their indices."""

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -29,11 +28,6 @@ class Goal:
         rules.raise_first(rules.goal_breaches(terms), terms)
         object.__setattr__(self, "cost_goal", goal)
         object.__setattr__(self, "cost_limit", limit)
-
-    @classmethod
-    def from_ideal(cls, ideal_cost: float) -> Self:
-        """The default goal, given the min-max cost under a supplier with no quantity limits."""
-        return cls(ideal_cost, DEFAULT_LIMIT_RATIO * ideal_cost)
 
     def allowed(self, level: float) -> float:
         """The most that the worst cost at the cut `level` may be, for a necessity of 1 - level."""

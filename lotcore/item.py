@@ -120,12 +120,3 @@ class Item:
         """The same item without quantity limits. The lead time and every other term stay."""
         unlimited = np.where(np.arange(self.periods) < self.lead_time, 0.0, np.inf)
         return replace(self, min_quantity=np.zeros(self.periods), max_quantity=unlimited)
-
-    def with_demand(self, demand: Floats) -> Self:
-        """The same item with demand known exactly."""
-        return replace(
-            self, low=demand, core_low=demand, core_high=demand, high=demand, nominal=demand, budget=None
-        )
-
-    def at_midpoint(self) -> Self:
-        return self.with_demand((self.low + self.high) / 2)

@@ -53,12 +53,16 @@ def extreme_costs(batch: Batch, chosen: Flags, quantities: Floats, levels: Float
 
 
 def _score_within_budget(batch: Batch, index: int, result: BatchResult) -> None:
+    from lotcore.budgets.scenarios import widest_steps
+
     item, rows = Item.from_batch(batch, index), batch.rows(index)
     quantities, goal = result.quantities[rows], Goal(result.cost_goal[index], result.cost_limit[index])
     result.worst_cost[index], result.worst_demand[rows] = adversary.worst_case(item, quantities)
     result.best_cost[index] = adversary.best_case(item, quantities)[0]
     result.nominal_cost[index] = item.cost(quantities, item.nominal)
-    result.stock_low[rows], result.stock_high[rows] = adversary.stock_range(item, quantities)
+    stock, budget = np.cumsum(quantities - (item.nominal - item.receipts)), int(batch.budget[index])
+    result.stock_low[rows] = stock - np.cumsum(widest_steps(item.high - item.nominal, budget))
+    result.stock_high[rows] = stock + np.cumsum(widest_steps(item.nominal - item.low, budget))
     level = level_met(item, quantities, goal)
     result.necessity[index] = 1 - level
     result.assured_cost[index] = adversary.worst_case(item, quantities, level)[0]

@@ -7,7 +7,7 @@ import numpy as np
 from lotcore.arrays import Floats
 from lotcore.kernels.balance import NO_GAIN
 from lotcore.kernels.chain import cost_against, sweep
-from lotcore.kernels.jit import inline, private
+from lotcore.kernels.jit import expanded, inline, private
 from lotcore.kernels.kinks import Store, new_store
 from lotcore.kernels.matrix_game import solve_game
 from lotcore.kernels.relaxation import FIRST_TARGETS, HIGH, LOW, TIE, Relaxation, copy, extreme_costs
@@ -84,7 +84,7 @@ def _price(relaxation: Relaxation, table: _Table, plan: int, targets: int) -> No
         table.costs[plan, target] = common + cost_against(relaxation.chain, path, table.targets[target])
 
 
-@inline
+@expanded
 def _add_worst_target(
     relaxation: Relaxation, table: _Table, targets: int, path: Floats, store: Store, scratch: Floats
 ) -> bool:

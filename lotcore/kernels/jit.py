@@ -17,6 +17,7 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_njit: Any = numba.njit  # its stubs lack the options used here, and hide the kernels' own signatures
 
 
 def jit(function: _Function) -> _Function:
@@ -41,7 +42,7 @@ def private(function: _Function) -> _Function:
 
 def expanded(function: _Function) -> _Function:
     """Have Numba paste a function into its callers, whose frame it then shares."""
-    return numba.njit(inline="always")(function)
+    return _njit(inline="always")(function)
 
 
 def vectorised(function: _Function) -> _Function:
@@ -51,7 +52,7 @@ def vectorised(function: _Function) -> _Function:
 
 def _compile(function: _Function, **options: object) -> _Function:
     function.__qualname__ += f"_{_digest(function.__module__)}"
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    dispatcher = _njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     # Raised when neither the package's folder nor the user's is writable. Each process then compiles.
     with suppress(RuntimeError):
         dispatcher._cache = _QuickCache(function)

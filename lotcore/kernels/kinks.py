@@ -1,7 +1,7 @@
 """A convex piecewise-linear function, held as the kinks on the two sides of its minimum.
 
 The right side is stored mirrored, so on both sides the kink nearest to the minimum is the greatest.
-A new kink enters a heap. Once the minimum has passed it, it lives on a stack, where a move costs O(1).
+Kinks near the minimum, and all that it has passed, are on a stack. New ones further out wait in a heap.
 """
 
 from typing import Any, NamedTuple
@@ -16,8 +16,8 @@ Store = Floats
 
 _TALLY = np.dtype([("stacked", np.int64), ("heaped", np.int64), ("shift", np.float64), ("wall", np.float64)])
 _new_tally = local_record(_TALLY)
-_RUN = 16
-_SHALLOW = 8
+_RUN = 16  # kinks that cross the minimum in one move
+_SHALLOW = 8  # how deep into the stack a new kink may go
 
 
 class Side(NamedTuple):

@@ -1,6 +1,5 @@
 """Two things that the innermost loops need and Numba does not offer: local records and bare pointers."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 
-def local_record(fields: np.dtype) -> Callable[[], Any]:
+def local_record(fields: np.dtype) -> Any:
     """A function that makes a record in the calling kernel's frame, where it can live in registers."""
     record = from_dtype(np.dtype(fields.descr, align=True))
 
@@ -21,8 +20,7 @@ def local_record(fields: np.dtype) -> Callable[[], Any]:
     return intrinsic(lambda typing: (record(), allocate))
 
 
-@intrinsic
-def pointer(typing: Any, table: Any, row: Any) -> Any:
+def _pointer(typing: Any, table: Any, row: Any) -> Any:
     """The start of a row of a contiguous table. Indexing it skips the test for a negative index.
 
     It does not keep the table alive, so take it only from a table that the kernel's caller owns.
@@ -33,3 +31,6 @@ def pointer(typing: Any, table: Any, row: Any) -> Any:
         return builder.gep(array.data, [builder.mul(values[1], builder.extract_value(array.shape, 1))])
 
     return types.CPointer(table.dtype)(table, types.intp), address
+
+
+pointer: Any = intrinsic(_pointer)
