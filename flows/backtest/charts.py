@@ -24,6 +24,8 @@ TRIALS = {
     Form.SHARE: ("Bands as a share", PALETTE["green"]),
     Form.SAFETY_STOCK: ("Safety stock", PALETTE["grey"]),
 }
+WORST_SHOWN = 2
+"""Widths that score worse would flatten the part of the curve in which the choice is made."""
 Spec = dict[str, Any]
 
 
@@ -57,7 +59,7 @@ def item_orders(study: Study, item: int) -> Spec:
 
 
 def trial_costs(study: Study, kind: str) -> Spec:
-    trials = study.tuning.trials.filter(pc.field("kind") == kind)
+    trials = study.tuning.trials.filter((pc.field("kind") == kind) & (pc.field("score") <= WORST_SHOWN))
     names = pa.array([TRIALS[Form(form)][0] for form in trials["form"].to_pylist()])
     chart = alt.Chart(records(trials.append_column("name", names))).encode(
         x=alt.X("width:Q", title="width, in forecast errors"),

@@ -23,7 +23,8 @@ def chart_library() -> str:
 
     import vl_convert
 
-    script = vl_convert.javascript_bundle(None, vega_lite).replace("</script", r"<\/script")
+    bundle = vl_convert.javascript_bundle(vl_version=vega_lite)  # type: ignore[call-arg]
+    script = bundle.replace("</script", r"<\/script")
     with suppress(OSError, LotcoreError, RuntimeError):  # RuntimeError: the user has no home.
         folder.expanduser().mkdir(parents=True, exist_ok=True)
         with atomic_path(folder.expanduser() / name) as draft:
