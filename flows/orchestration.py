@@ -12,7 +12,6 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.states import Cancelled, Completed
 from prefect.task_runners import ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
 
 from flows.operations.cluster import connect
 from flows.operations.records import claim_run, connect_logs, masked
@@ -28,7 +27,7 @@ T = TypeVar("T")
 PARTLY_REJECTED = "PartlyRejected"
 """The name of the completed state of a run that rejected something, on which an automation can trigger."""
 
-# Partitions and results are large and are used once: Prefect must neither hash nor store them.
+# A stage's result is large and is used once: Prefect must neither hash nor store it.
 UNSTORED: dict[str, Any] = {
     "cache_policy": NO_CACHE,
     "persist_result": False,
@@ -44,6 +43,10 @@ class DiscreetFlow(Flow):
 
     def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
         return masked(super().serialize_parameters(parameters))
+
+    def validate_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        super().validate_parameters(masked(parameters))  # If one is wrong, Prefect logs them all.
+        return super().validate_parameters(parameters)
 
 
 def discreet_flow(name: str) -> Callable[[Callable[..., Any]], Flow]:
@@ -71,16 +74,28 @@ class TaskRunner(Runner):
 def as_tasks(name: str, work: Work, jobs: Iterable[Job], workers: int) -> Generator[Outcome, None, None]:
     """A task only waits for its solver, which cannot be interrupted, so it can end when the run does."""
     ended = Future[Any]()
+    waiting: dict[int, Job] = {}
+    done: dict[int, Outcome] = {}
 
-    def await_outcome(job: Job) -> Outcome | State:
-        outcome = in_background(partial(work, job))
-        wait([outcome, ended], return_when=FIRST_COMPLETED)
-        return outcome.result() if outcome.done() else Cancelled(message="The run has ended.")
+    # Jobs and outcomes go by number, since Prefect holds on to a task's arguments and result.
+    def await_outcome(partition: int) -> State | None:
+        solving = in_background(partial(work, waiting.pop(partition)))
+        wait([solving, ended], return_when=FIRST_COMPLETED)
+        if not solving.done():
+            return Cancelled(message="The run has ended.")
+        done[partition] = solving.result()
+        return None
+
+    def submit(numbered: tuple[int, Job]) -> Callable[[], Outcome]:
+        partition, job = numbered
+        waiting[partition] = job
+        task_run = pool.submit(task, {"partition": partition})
+        return lambda: task_run.result() or done.pop(partition)
 
     task = Task(await_outcome, name=name.replace("_", "-"), **UNSTORED)
-    with ThreadPoolTaskRunner[Outcome](workers) as pool:
+    with ThreadPoolTaskRunner[Any](workers) as pool:
         try:
-            yield from in_order(lambda job: pool.submit(task, {"job": quote(job)}), jobs, workers)
+            yield from in_order(submit, enumerate(jobs, 1), workers)
         finally:
             ended.set_result(None)
 

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from flows.operations.signals import guard
 from flows.planning.job import Job, Outcome
@@ -19,10 +19,6 @@ T = TypeVar("T")
 Work = Callable[[Job], Outcome]
 LONGEST_PAUSE_SECONDS = 300
 LAST_STAGE = "publish"
-
-
-class Promise(Protocol):
-    def result(self) -> Outcome: ...
 
 
 class Runner:
@@ -51,7 +47,7 @@ class Runner:
     def map(self, work: Work, jobs: Iterable[Job]) -> Generator[Outcome, None, None]:
         pool = ThreadPoolExecutor(self.workers, thread_name_prefix="lotcore")
         try:
-            yield from in_order(lambda job: pool.submit(work, job), jobs, self.workers)
+            yield from in_order(lambda job: pool.submit(work, job).result, jobs, self.workers)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
@@ -78,13 +74,16 @@ def in_background(step: Callable[[], T]) -> Future[T]:
 
 
 def in_order(
-    submit: Callable[[Job], Promise], jobs: Iterable[Job], workers: int
+    submit: Callable[[T], Callable[[], Outcome]], jobs: Iterable[T], workers: int
 ) -> Generator[Outcome, None, None]:
-    """Keep just enough jobs under way that no worker idles while the caller writes an outcome."""
-    under_way: deque[Promise] = deque()
+    """Keep just enough jobs under way that no worker idles while the caller writes an outcome.
+
+    `submit` starts a job, and gives the function that waits for its outcome.
+    """
+    under_way: deque[Callable[[], Outcome]] = deque()
     for job in jobs:
         under_way.append(submit(job))
         if len(under_way) > workers + 1:
-            yield under_way.popleft().result()
+            yield under_way.popleft()()
     while under_way:
-        yield under_way.popleft().result()
+        yield under_way.popleft()()

@@ -77,7 +77,7 @@ class Service:
         psutil.wait_procs(runs, GRACE_SECONDS)
 
     def _deploy(self, flow: Flow, schedule: CronSchedule) -> UUID:
-        """With no parameters, which Prefect stores in clear: runs inherit their settings from this process."""
+        """No parameters, which Prefect stores in clear: runs inherit their settings from this process."""
         deployment = RunnerDeployment.from_flow(
             flow,
             name=self.name,

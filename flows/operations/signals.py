@@ -11,8 +11,11 @@ from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import NoReturn
 
-GRACE_SECONDS = 8
-"""For tidying up. Docker kills a container ten seconds after asking it to stop."""
+NOTICE_SECONDS = 4
+"""For the main thread to come out of a driver or a compiler and notice the signal."""
+
+GRACE_SECONDS = 25
+"""For tidying up, which takes about a second unless a server hangs."""
 
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
@@ -32,7 +35,7 @@ class Guard:
         listener, self._wakeup = socket.socketpair()
         self._wakeup.setblocking(False)
         signal.set_wakeup_fd(self._wakeup.fileno(), warn_on_full_buffer=False)
-        threading.Thread(target=_enforce_grace, args=[listener], daemon=True).start()
+        threading.Thread(target=self._enforce_grace, args=[listener], daemon=True).start()
 
     @contextmanager
     def last_step(self) -> Iterator[None]:
@@ -51,6 +54,14 @@ class Guard:
             if self.received:
                 raise KeyboardInterrupt from None
             raise
+
+    def _enforce_grace(self, listener: socket.socket) -> None:
+        while (arrived := listener.recv(1)) and arrived[0] not in _SIGNALS:
+            pass
+        time.sleep(NOTICE_SECONDS)
+        if self.received or self._is_holding:
+            time.sleep(GRACE_SECONDS - NOTICE_SECONDS)
+        _end_by_force()
 
     def _take_signals(self) -> None:
         for number in _SIGNALS:
@@ -78,10 +89,7 @@ def exit_at_once(status: int) -> NoReturn:
     os._exit(status)
 
 
-def _enforce_grace(listener: socket.socket) -> None:
-    while (arrived := listener.recv(1)) and arrived[0] not in _SIGNALS:
-        pass
-    time.sleep(GRACE_SECONDS)
+def _end_by_force() -> NoReturn:
     import psutil
 
     for child in psutil.Process().children(recursive=True):

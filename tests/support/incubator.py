@@ -19,7 +19,15 @@ from pathlib import Path
 import psutil
 
 
-def halt_after(name, mailbox):
+def block_in_native_code():
+    """Like a long solve, which no signal interrupts, but without the heat."""
+    libc, mutex = ctypes.CDLL(None), ctypes.create_string_buffer(128)
+    libc.pthread_mutex_init(mutex, None)
+    libc.pthread_mutex_lock(mutex)
+    libc.pthread_mutex_lock(mutex)
+
+
+def halt_after(name, mailbox, deaf):
     owner_name, _, attribute = name.rpartition(".")
     owner = pkgutil.resolve_name(owner_name)
     original = getattr(owner, attribute)
@@ -27,9 +35,9 @@ def halt_after(name, mailbox):
     def halting(*arguments, **options):
         result = original(*arguments, **options)
         (mailbox / "halted").touch()
+        if deaf:
+            block_in_native_code()
         while not (mailbox / "resume").exists():
-            if attribute == "solve_batch":
-                ctypes.CDLL(None).sleep(600)  # Like a long solve: native, and deaf to Python.
             time.sleep(0.05)
         return result
 
@@ -52,7 +60,7 @@ def be_the_command(order, mailbox):
     os.environ.clear()
     os.environ.update(order["environment"])
     if order["halt"]:
-        halt_after(order["halt"], mailbox)
+        halt_after(order["halt"], mailbox, order["deaf"])
     if order["memory"]:
         cap = psutil.Process().memory_info().data + order["memory"]
         resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))

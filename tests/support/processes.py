@@ -18,12 +18,12 @@ PROGRAMS = Path(sysconfig.get_path("scripts"))
 PATIENCE_SECONDS = 240
 
 
-def eventually(probe, seconds=PATIENCE_SECONDS):
+def eventually(probe, seconds=PATIENCE_SECONDS, every=0.1):
     """The probe's first true answer."""
     deadline = time.monotonic() + seconds
     while not (answer := probe()):
         assert time.monotonic() < deadline, f"waited in vain at line {probe.__code__.co_firstlineno}"
-        time.sleep(0.2)
+        time.sleep(every)
     return answer
 
 
@@ -96,7 +96,7 @@ class Program(Started):
 class Forked(Started):
     """The lotcore command, forked from a process that has done its imports, which take most of its time."""
 
-    def __init__(self, incubator, folder, *arguments, environment=(), halt=None, memory=None):
+    def __init__(self, incubator, folder, *arguments, environment=(), halt=None, deaf=False, memory=None):
         self._mailbox = folder / f"forked-{uuid4().hex}"
         self._mailbox.mkdir()
         self.log = self._mailbox / "output"
@@ -105,6 +105,7 @@ class Forked(Started):
             "arguments": list(map(str, arguments)),
             "environment": os.environ | dict(environment),
             "halt": halt,
+            "deaf": deaf,
             "memory": memory,
         }
         print(json.dumps(order, default=str), file=incubator.stdin, flush=True)

@@ -48,7 +48,7 @@ def test_a_signal_in_any_stage_leaves_the_last_plan_and_nothing_else(any_plant, 
     plant.run(demand=firm(1))
     plant.write(demand=firm(2))
     for stage, halt in STAGES.items():
-        command = fork(plant, "--direct", halt=halt)
+        command = fork(plant, "--direct", halt=halt, deaf=stage == "solve")
         command.await_halt()
         assert (newest(plant), statuses(plant)[-1]) == ([(1, 1)] * 2, "running"), stage
         command.signal(number)
@@ -76,7 +76,7 @@ def test_a_signal_in_any_stage_leaves_the_last_plan_and_nothing_else(any_plant, 
     ],
 )
 def test_prefect_learns_of_a_stop(fresh_plant, fork, prefect_server, prefect_api, stage, number, tasks):
-    command = fork(fresh_plant, halt=STAGES[stage])
+    command = fork(fresh_plant, halt=STAGES[stage], deaf=stage == "solve")
     command.await_halt()
     command.signal(number)
     assert_stopped(command, number)
@@ -108,18 +108,19 @@ def test_a_signal_after_the_commit_does_not_deny_the_plan(fresh_plant, fork, pre
     assert states(prefect_server.home)[0] == "Completed"
 
 
-def test_a_command_that_hangs_in_its_commit_is_ended_all_the_same(fresh_plant, fork):
-    command = fork(fresh_plant, "--direct", halt=COMMITTED)
+def test_a_command_that_hangs_in_a_driver_is_ended_all_the_same(fresh_plant, fork):
+    command = fork(fresh_plant, "--direct", halt=STAGES["read"], deaf=True)
     command.await_halt()
     command.signal(SIGTERM)
     assert command.status() == 1
     assert "`lotcore runs` shows what was published" in command.output
+    assert "failed" in fresh_plant.command("runs", "--warehouse", fresh_plant.url)
 
 
 @pytest.mark.parametrize(("number", "group"), [(SIGINT, True), (SIGKILL, False)], ids=["Ctrl-C", "SIGKILL"])
 def test_the_embedded_server_ends_with_the_command(fresh_plant, fork, prefect_server, number, group):
     home = prefect_server.copy_home(fresh_plant.folder / "home")
-    command = fork(fresh_plant, halt=STAGES["solve"], environment={"PREFECT_HOME": home})
+    command = fork(fresh_plant, halt=STAGES["solve"], deaf=True, environment={"PREFECT_HOME": home})
     command.await_halt()
     _, server = command.signal(number, group=group)
     if number == SIGKILL:
