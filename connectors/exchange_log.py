@@ -1,12 +1,13 @@
 """The warehouse's log of files received from customers and schedules sent to suppliers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 
 import sqlalchemy as sa
 
+from connectors.edi.messages import Purpose
 from connectors.warehouse import Warehouse
 from connectors.warehouse.history import utc_now
 
@@ -18,7 +19,7 @@ _RECEIVED = sa.table(
 _SENT = sa.table(
     "sent_schedules",
     *(sa.column(name, sa.BigInteger()) for name in ("control_number", "run_id")),
-    *(sa.column(name, sa.Unicode()) for name in ("supplier", "channel")),
+    *(sa.column(name, sa.Unicode()) for name in ("supplier", "channel", "purpose")),
     *(sa.column(name, sa.DateTime()) for name in ("issued_at", "written_at")),
 )
 
@@ -56,6 +57,7 @@ class SentSchedule:
     run_id: int
     supplier: str
     channel: str
+    purpose: str
     issued_at: datetime
     written_at: datetime | None
 
@@ -79,24 +81,44 @@ class ExchangeLog:
                 connection.execute(_RECEIVED.delete().where(_RECEIVED.c.digest == file.digest))
                 connection.execute(_RECEIVED.insert().values(asdict(file) | {"status": file.status.value}))
 
-    def last_sent(self, channel: Channel) -> list[SentSchedule]:
-        """The schedules of the newest run that has any."""
-        by_channel = _SENT.c.channel == channel.value
-        newest = sa.select(sa.func.max(_SENT.c.run_id)).where(by_channel).scalar_subquery()
-        query = _SENT.select().where(by_channel, _SENT.c.run_id == newest).order_by(_SENT.c.control_number)
+    def sent(self, run_id: int, channel: Channel) -> list[SentSchedule]:
+        query = _SENT.select().where(_SENT.c.channel == channel.value, _SENT.c.run_id == run_id)
         with self._warehouse.reading() as connection:
-            return [SentSchedule(**row._asdict()) for row in connection.execute(query)]
+            rows = connection.execute(query.order_by(_SENT.c.control_number))
+            return [SentSchedule(**row._asdict()) for row in rows]
+
+    def standing(self, run_id: int, channel: Channel) -> dict[str, list[int]]:
+        """The numbers of each supplier's schedules that were in force before this run, newest first."""
+        earlier = _SENT.c.channel == channel.value, _SENT.c.run_id < run_id
+        fresh_starts = (
+            sa.select(_SENT.c.supplier, sa.func.max(_SENT.c.control_number).label("control_number"))
+            .where(*earlier, _SENT.c.purpose != Purpose.CHANGE.value, _SENT.c.written_at.is_not(None))
+            .group_by(_SENT.c.supplier)
+            .subquery()
+        )
+        query = (
+            sa.select(_SENT.c.supplier, _SENT.c.control_number)
+            .outerjoin(fresh_starts, fresh_starts.c.supplier == _SENT.c.supplier)
+            .where(*earlier, _SENT.c.purpose != Purpose.CANCEL.value)
+            .where(_SENT.c.control_number >= sa.func.coalesce(fresh_starts.c.control_number, 0))
+            .order_by(_SENT.c.control_number.desc())
+        )
+        numbers: dict[str, list[int]] = {}
+        with self._warehouse.reading() as connection:
+            for supplier, number in connection.execute(query):
+                numbers.setdefault(supplier, []).append(number)
+        return numbers
 
     def number(
-        self, run_id: int, suppliers: Sequence[str], channel: Channel, least: int
+        self, run_id: int, purposes: Mapping[str, Purpose], channel: Channel, least: int
     ) -> list[SentSchedule]:
         """Take the next control numbers. They are stored before a file bears them, so none recurs."""
         now = utc_now()
         with self._warehouse.transaction() as connection:
             first = max(least, (connection.scalar(sa.select(sa.func.max(_SENT.c.control_number))) or 0) + 1)
             schedules = [
-                SentSchedule(number, run_id, supplier, channel.value, now, None)
-                for number, supplier in enumerate(suppliers, first)
+                SentSchedule(number, run_id, supplier, channel.value, purpose.value, now, None)
+                for number, (supplier, purpose) in enumerate(purposes.items(), first)
             ]
             if schedules:
                 connection.execute(_SENT.insert(), [asdict(schedule) for schedule in schedules])

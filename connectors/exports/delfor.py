@@ -2,11 +2,13 @@
 
 from itertools import groupby
 
+from connectors.edi.messages import Purpose
 from connectors.exports.interchange import Interchange
 from connectors.exports.item_schedules import FLEXIBLE, FREE, FREEZING, ItemSchedule
 from connectors.exports.options import ExportOptions
 
 _RELEASED = str.maketrans({mark: f"?{mark}" for mark in "?+:'"})
+_PURPOSES = {Purpose.REPLACE: "5", Purpose.CHANGE: "4", Purpose.CANCEL: "1"}
 _COMMITMENTS = {FREEZING: "1", FLEXIBLE: "4", FREE: "12"}
 _FREQUENCIES = {"D": "Y", "W": "W", "M": "M"}
 _MOST_UNDER_AN_SCC = 999
@@ -31,11 +33,11 @@ class Delfor(Interchange):
         sent = f"{self.envelope.issued_at:{year}%m%d:%H%M}"
         return ["UNA:+.? ", f"UNB+{syntax}+{parties}+{sent}+{self.envelope.control_number}"]
 
-    def message_header(self, first: ItemSchedule) -> list[str]:
+    def message_header(self, number: int, first_day: str) -> list[str]:
         self._site = None
         return [
             f"UNH+{self.messages}+DELFOR:D:97A:UN",
-            f"BGM+241+{self.envelope.control_number}+{5 if self.envelope.is_complete else 4}",
+            f"BGM+241+{number}+{_PURPOSES[self.envelope.purpose]}",
             f"DTM+137:{self.envelope.issued_at:%Y%m%d%H%M}:203",
             _party("BY", self.options.sender),
             _party("SE", self.envelope.receiver),

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import ClassVar
 
 from connectors.edi.findings import quoted
+from connectors.edi.messages import Purpose
 from connectors.edi.values import unit_codes
 from connectors.exports.item_schedules import ItemSchedule
 from connectors.exports.options import ExportOptions
@@ -21,12 +22,15 @@ class Envelope:
     receiver: str
     control_number: int
     issued_at: datetime
-    is_complete: bool
-    """A complete schedule replaces the one before it; another changes only the items that it lists."""
+    purpose: Purpose
+
+
+class Unsendable(LotcoreError):
+    """Text that a standard cannot carry."""
 
 
 class Interchange(ABC):
-    """Gives its text in three parts: `begin`, then `add` for each item, then `end`."""
+    """Gives its text in three parts: `begin`, then `add` for each item or `cancel`, then `end`."""
 
     standard: ClassVar[str]
     longest_party: ClassVar[int]
@@ -49,7 +53,7 @@ class Interchange(ABC):
         else:
             problem = cls.objection(text, options)
         if problem:
-            raise LotcoreError(f"The {what} {quoted(text)} {problem}. {remedy} No schedule was written.")
+            raise Unsendable(f"The {what} {quoted(text)} {problem}. {remedy}")
 
     @classmethod
     def unit_code(cls, unit: str) -> str:
@@ -70,20 +74,26 @@ class Interchange(ABC):
         opened = []
         if self.items == 0:
             self.messages += 1
-            opened = self.message_header(schedule)
+            opened = self.message_header(self.envelope.control_number, schedule.lines[0][1])
         segments = opened + self.item(schedule)
         self.items += 1
         self._segments += len(segments)
         return self._text(closed + segments)
 
+    def cancel(self, number: int) -> str:
+        """A message without items, which withdraws the schedule of this number."""
+        self.messages += 1
+        header = self.message_header(number, f"{self.envelope.issued_at:%Y%m%d}")
+        return self._text(header + self.message_trailer(len(header)))
+
     def end(self) -> str:
-        return self._text(self._close_message() + self.trailer())
+        return self._text((self._close_message() if self.items else []) + self.trailer())
 
     @abstractmethod
     def header(self) -> list[str]: ...
 
     @abstractmethod
-    def message_header(self, first: ItemSchedule) -> list[str]: ...
+    def message_header(self, number: int, first_day: str) -> list[str]: ...
 
     @abstractmethod
     def item(self, schedule: ItemSchedule) -> list[str]: ...

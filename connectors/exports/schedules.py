@@ -3,16 +3,17 @@
 import re
 import shutil
 import tempfile
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
 
 from connectors.edi.findings import quoted, some_of
+from connectors.edi.messages import Purpose
 from connectors.exchange_log import SentSchedule
 from connectors.exports.delfor import Delfor
-from connectors.exports.interchange import Envelope, Interchange
+from connectors.exports.interchange import Envelope, Interchange, Unsendable
 from connectors.exports.item_schedules import Terms, item_schedules, require_dates
 from connectors.exports.options import DEFAULT_SENDER, LAST_CONTROL_NUMBER, ExportOptions, ScheduleFormat
 from connectors.exports.places import within
@@ -27,7 +28,10 @@ _ITEMS_AT_A_TIME = 1000
 
 
 class Schedules:
-    """Making one refuses whatever cannot be sent, so that no control number is spent on it."""
+    """Making one holds back whatever cannot be sent, so that no control number is spent on it.
+
+    `standing` has the numbers of the schedules that suppliers hold, to cancel those that the run lacks.
+    """
 
     def __init__(
         self,
@@ -35,29 +39,35 @@ class Schedules:
         run: Run,
         options: ExportOptions,
         format_of: Callable[[str], ScheduleFormat],
+        standing: Mapping[str, Sequence[int]],
     ) -> None:
         require_dates(run, options)
         self._warehouse, self._run, self._options = warehouse, run, options
+        self._standing = standing
         self.notes: list[str] = []
+        self.refusals: list[str] = []
+        self.purposes: dict[str, Purpose] = {}
+        """Of each supplier whose schedule can be sent."""
         self._terms: dict[tuple[str, str], Terms] = {}
         self._unplanned: set[str | None] = set()
         self._read_terms()
-        self._items = defaultdict(list)
+        self._items: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
         for key, terms in self._terms.items():
             self._items[terms.supplier].append(key)
-        self.suppliers = sorted(self._items)
-        self._writers = {supplier: _WRITERS[format_of(supplier)] for supplier in self.suppliers}
-        self._receivers = self._addresses()
-        for supplier in self.suppliers:
-            self._check(supplier)
+        self._writers = {supplier: _WRITERS[format_of(supplier)] for supplier in {*self._items, *standing}}
+        # A supplier's own code serves as its EDI identifier, cut to the length that an envelope holds.
+        self._receivers = {
+            supplier: options.receivers.get(supplier) or supplier[: writer.longest_party].rstrip()
+            for supplier, writer in self._writers.items()
+        }
+        self._admit()
         if options.sender == DEFAULT_SENDER:
             self.notes.append(
                 f"The schedules come from {DEFAULT_SENDER}. Set sender under [export] to our EDI identifier."
             )
 
-    @property
-    def item_count(self) -> int:
-        return len(self._terms)
+    def item_count(self, suppliers: Sequence[str]) -> int:
+        return sum(len(self._items[supplier]) for supplier in suppliers)
 
     def write(self, numbered: Sequence[SentSchedule], out: str, *, one_file: bool = False) -> list[str]:
         """Into the folder `out`, or one after the other into that file. Returns the files' labels."""
@@ -94,11 +104,14 @@ class Schedules:
 
         for supplier, interchange in interchanges.items():
             append(supplier, interchange.begin())
+            if interchange.envelope.purpose is Purpose.CANCEL:
+                append(supplier, "".join(map(interchange.cancel, self._standing[supplier])))
         schedules = item_schedules(self._warehouse, self._run, self._terms, self._options)
         while some := list(islice(schedules, _ITEMS_AT_A_TIME)):
             texts = defaultdict(list)
             for supplier, schedule in some:
-                texts[supplier].append(interchanges[supplier].add(schedule))
+                if supplier in interchanges:
+                    texts[supplier].append(interchanges[supplier].add(schedule))
             for supplier, parts in texts.items():
                 append(supplier, "".join(parts))
         for supplier, interchange in interchanges.items():
@@ -133,24 +146,42 @@ class Schedules:
                 "changes instead of replacements, so that its earlier orders stand."
             )
 
-    def _addresses(self) -> dict[str, str]:
-        """A supplier's own code serves as its EDI identifier, cut to the length that an envelope holds."""
-        stated = self._options.receivers
-        receivers = {
-            supplier: stated.get(supplier) or supplier[: writer.longest_party].rstrip()
-            for supplier, writer in self._writers.items()
-        }
-        if cut := [name for name, receiver in receivers.items() if name not in stated and receiver != name]:
+    def _admit(self) -> None:
+        """A schedule goes whole or not at all, and one that is held back holds back no other."""
+        planned = sorted(self._items)
+        sharing = Counter(self._receivers[supplier] for supplier in planned)
+        # A supplier that was only renamed gets its replacement under the new name.
+        dropped = sorted(supplier for supplier in self._standing if not sharing[self._receivers[supplier]])
+        if in_doubt := [supplier for supplier in dropped if not self._is_complete(supplier)]:
+            self.notes.append(
+                f"Nothing is planned for {some_of(in_doubt)}, but a rejected item may be theirs, "
+                "so their last schedule stands."
+            )
+        for supplier in [*planned, *filter(self._is_complete, dropped)]:
+            receiver = self._receivers[supplier]
+            try:
+                if sharing[receiver] > 1:
+                    raise Unsendable(
+                        f"Several suppliers share the EDI identifier {quoted(receiver)}, so one schedule "
+                        "would replace the other. Set [export.receivers]."
+                    )
+                self._check(supplier)
+            except Unsendable as error:
+                self.refusals.append(f"No schedule was written for {quoted(supplier)}. {error}")
+            else:
+                self.purposes[supplier] = self._purpose(supplier)
+        own_codes = (supplier for supplier in self.purposes if supplier not in self._options.receivers)
+        if cut := [supplier for supplier in own_codes if self._receivers[supplier] != supplier]:
             self.notes.append(f"The envelope has no room for {some_of(cut)} in full. Set [export.receivers].")
-        owners: dict[str, str] = {}
-        for supplier, receiver in receivers.items():
-            if owners.setdefault(receiver, supplier) != supplier:
-                raise LotcoreError(
-                    f"The suppliers {quoted(owners[receiver])} and {quoted(supplier)} share the EDI "
-                    f"identifier {quoted(receiver)}, so one schedule would replace the other. "
-                    "Set [export.receivers]."
-                )
-        return receivers
+
+    def _is_complete(self, supplier: str) -> bool:
+        """Whether no rejected item can be this supplier's."""
+        return self._unplanned.isdisjoint((supplier, None))
+
+    def _purpose(self, supplier: str) -> Purpose:
+        if not self._items[supplier]:
+            return Purpose.CANCEL
+        return Purpose.REPLACE if self._is_complete(supplier) else Purpose.CHANGE
 
     def _check(self, supplier: str) -> None:
         writer, options, keys = self._writers[supplier], self._options, self._items[supplier]
@@ -186,9 +217,8 @@ class Schedules:
 
     def _interchange(self, schedule: SentSchedule, is_western: bool) -> Interchange:
         supplier = schedule.supplier
-        is_complete = self._unplanned.isdisjoint((supplier, None))
         envelope = Envelope(
-            self._receivers[supplier], schedule.control_number, schedule.issued_at, is_complete
+            self._receivers[supplier], schedule.control_number, schedule.issued_at, Purpose(schedule.purpose)
         )
         return self._writers[supplier](envelope, self._options, is_western)
 

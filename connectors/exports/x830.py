@@ -1,8 +1,11 @@
 """Writes X12 830, version 4010."""
 
+from connectors.edi.messages import Purpose
 from connectors.exports.interchange import Envelope, Interchange
 from connectors.exports.item_schedules import FREEZING, ItemSchedule
 from connectors.exports.options import ExportOptions
+
+_PURPOSES = {Purpose.REPLACE: "05", Purpose.CHANGE: "04", Purpose.CANCEL: "01"}
 
 
 class X830(Interchange):
@@ -41,14 +44,12 @@ class X830(Interchange):
             self._segment("GS", "PS", *parties, f"{at:%Y%m%d}", f"{at:%H%M}", number, "X", "004010"),
         ]
 
-    def message_header(self, first: ItemSchedule) -> list[str]:
+    def message_header(self, number: int, first_day: str) -> list[str]:
         envelope = self.envelope
-        days = first.lines[0][1], "", f"{envelope.issued_at:%Y%m%d}"
+        days = first_day, "", f"{envelope.issued_at:%Y%m%d}"
         return [
             self._segment("ST", 830, f"{self.messages:04}"),
-            self._segment(
-                "BFR", "05" if envelope.is_complete else "04", envelope.control_number, "", "DL", "A", *days
-            ),
+            self._segment("BFR", _PURPOSES[envelope.purpose], number, "", "DL", "A", *days),
             self._party("BY", self.options.sender),
             self._party("SE", envelope.receiver),
         ]

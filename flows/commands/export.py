@@ -1,5 +1,6 @@
 """`lotcore export`."""
 
+import sys
 from datetime import datetime
 from pathlib import Path
 
@@ -48,4 +49,6 @@ def command(
     settings = load_settings(
         config, warehouse=warehouse, export={"first_date": first_date and first_date.date()}
     )
-    Runner(settings).patiently(lambda: export_run(chosen, out, settings, run_id)).show()
+    receipt = Runner(settings).patiently(lambda: export_run(chosen, out, settings, run_id))
+    receipt.show()
+    sys.exit(options.Exit.SOME_REJECTED if receipt.rejections else options.Exit.DONE)

@@ -3,7 +3,9 @@
 from contextlib import ExitStack
 from pathlib import Path
 
-from connectors.exchange_log import Channel, ExchangeLog
+from connectors.edi.findings import some_of
+from connectors.edi.messages import Purpose
+from connectors.exchange_log import Channel, ExchangeLog, SentSchedule
 from connectors.exports import workbook
 from connectors.exports.options import ScheduleFormat, TableFormat
 from connectors.exports.places import names_file, within
@@ -13,7 +15,7 @@ from connectors.exports.tables import write_table
 from connectors.files import atomic_path, locate
 from connectors.warehouse import Run, Warehouse, open_warehouse
 from flows.console import counted, progress
-from flows.exchange.receipt import Receipt
+from flows.exchange.receipt import Receipt, shortened
 from flows.settings import Settings
 from schemas import RunStatus
 from schemas.errors import LotcoreError
@@ -82,23 +84,28 @@ def _schedules(warehouse: Warehouse, run: Run, kind: ScheduleFormat, out: str, s
         raise LotcoreError(
             f"Run {run.run_id} has the status {run.status}; only a published plan goes to suppliers."
         )
-    schedules = Schedules(warehouse, run, settings.export, lambda _: kind)
     one_file, log = names_file(out, SCHEDULE_SUFFIXES), ExchangeLog(warehouse)
     with warehouse.exclusive(settings.lock_seconds):
+        standing = log.standing(run.run_id, Channel.EXPORT)
+        schedules = Schedules(warehouse, run, settings.export, lambda _: kind, standing)
+        if not schedules.purposes:
+            raise LotcoreError("\n".join(shortened(schedules.refusals)))
         numbered = log.number(
-            run.run_id, schedules.suppliers, Channel.EXPORT, settings.export.first_control_number
+            run.run_id, schedules.purposes, Channel.EXPORT, settings.export.first_control_number
         )
         schedules.write(numbered, out, one_file=one_file)
         log.mark_written(numbered)
-    return Receipt([written(schedules, numbered[0].control_number, run, out)], schedules.notes)
+    return written(schedules, numbered, run, out)
 
 
-def written(schedules: Schedules, first_number: int, run: Run, out: str) -> str:
-    count = len(schedules.suppliers)
-    numbers = (
-        f"number {first_number}" if count == 1 else f"numbers {first_number} to {first_number + count - 1}"
-    )
-    return (
-        f"Wrote run {run.run_id} to {locate(out).label}: {counted(schedules.item_count, 'item')} in "
-        f"{counted(count, 'schedule')}, control {numbers}."
-    )
+def written(schedules: Schedules, numbered: list[SentSchedule], run: Run, out: str) -> Receipt:
+    first, last = numbered[0].control_number, numbered[-1].control_number
+    numbers = f"number {first}" if first == last else f"numbers {first} to {last}"
+    items = schedules.item_count([schedule.supplier for schedule in numbered])
+    done = [
+        f"Wrote run {run.run_id} to {locate(out).label}: {counted(items, 'item')} in "
+        f"{counted(len(numbered), 'schedule')}, control {numbers}."
+    ]
+    if cancelled := [schedule.supplier for schedule in numbered if schedule.purpose == Purpose.CANCEL]:
+        done.append(f"Cancelled the schedule of {some_of(cancelled)}, for whom nothing is planned any more.")
+    return Receipt(done, schedules.notes, schedules.refusals)

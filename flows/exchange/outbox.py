@@ -1,6 +1,5 @@
 """Fill the outbox once for each published plan."""
 
-from connectors.edi.findings import some_of
 from connectors.exchange_log import Channel, ExchangeLog
 from connectors.exports.schedules import Schedules
 from connectors.warehouse import Warehouse
@@ -14,24 +13,19 @@ def fill_outbox(warehouse: Warehouse, outbox: str, settings: Settings) -> Receip
     run, log, exchange = warehouse.latest_run(), ExchangeLog(warehouse), settings.exchange
     if run is None:
         return Receipt(["No plan is published yet, so there is nothing to send."])
-    before = log.last_sent(Channel.OUTBOX)
-    begun = [schedule for schedule in before if schedule.run_id == run.run_id]
-    if begun and all(schedule.written_at for schedule in begun):
-        return Receipt([f"Run {run.run_id} has been sent already."])
-
+    standing = log.standing(run.run_id, Channel.OUTBOX)
     schedules = Schedules(
-        warehouse, run, settings.export, lambda name: exchange.formats.get(name, exchange.format)
+        warehouse, run, settings.export, lambda name: exchange.formats.get(name, exchange.format), standing
     )
-    numbered = begun[-len(schedules.suppliers) :]
-    if [schedule.supplier for schedule in numbered] != schedules.suppliers:
-        numbered = log.number(
-            run.run_id, schedules.suppliers, Channel.OUTBOX, settings.export.first_control_number
-        )
-    schedules.write(numbered, outbox)
-    log.mark_written([*begun, *numbered] if begun != numbered else numbered)
-    if dropped := sorted({schedule.supplier for schedule in before} - set(schedules.suppliers)):
-        schedules.notes.append(
-            f"Run {run.run_id} plans nothing for {some_of(dropped)}, whose last schedule therefore stands. "
-            "Tell them if it should not."
-        )
-    return Receipt([written(schedules, numbered[0].control_number, run, outbox)], schedules.notes)
+    begun = {schedule.supplier: schedule for schedule in log.sent(run.run_id, Channel.OUTBOX)}
+    new = {supplier: purpose for supplier, purpose in schedules.purposes.items() if supplier not in begun}
+    due = [
+        *(sent for sent in begun.values() if not sent.written_at and sent.supplier in schedules.purposes),
+        *log.number(run.run_id, new, Channel.OUTBOX, settings.export.first_control_number),
+    ]
+    if not due:
+        done = [] if schedules.refusals else [f"Run {run.run_id} has been sent already."]
+        return Receipt(done, rejections=schedules.refusals)
+    schedules.write(due, outbox)
+    log.mark_written(due)
+    return written(schedules, due, run, outbox)

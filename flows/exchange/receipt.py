@@ -12,7 +12,7 @@ class Receipt:
     done: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     rejections: list[str] = field(default_factory=list)
-    """Files or items that were left out. With any, a command ends with status 3."""
+    """Files, items or schedules that were left out. With any, a command ends with status 3."""
 
     def add(self, other: "Receipt") -> None:
         self.done.extend(other.done)

@@ -43,10 +43,18 @@ def publish(warehouse, items, *, dated=True, rejected=(), fields=None, **columns
 @pytest.fixture
 def send(warehouse, tmp_path):
     def written(kind, **options):
-        run = warehouse.latest_run()
-        schedules = Schedules(warehouse, run, ExportOptions(**{"sender": "US"} | options), lambda _: kind)
-        numbered = ExchangeLog(warehouse).number(run.run_id, schedules.suppliers, Channel.EXPORT, 1)
-        return [(tmp_path / name).read_bytes() for name in schedules.write(numbered, str(tmp_path / "out"))]
+        run, log = warehouse.latest_run(), ExchangeLog(warehouse)
+        options, standing = (
+            ExportOptions(**{"sender": "US"} | options),
+            log.standing(run.run_id, Channel.EXPORT),
+        )
+        schedules = Schedules(warehouse, run, options, lambda _: kind, standing)
+        if schedules.refusals:
+            raise LotcoreError(schedules.refusals[0])
+        numbered = log.number(run.run_id, schedules.purposes, Channel.EXPORT, 1)
+        names = schedules.write(numbered, str(tmp_path / "out"))
+        log.mark_written(numbered)
+        return [(tmp_path / name).read_bytes() for name in names]
 
     return written
 
@@ -114,14 +122,10 @@ def test_pyx12_reads_an_830_and_finds_its_counts_right(warehouse, send):
         ("delfor", "A" * 36, "longer than the 35"),
     ],
 )
-def test_text_that_a_standard_cannot_carry_is_refused_before_a_number_is_spent(
-    warehouse, send, tmp_path, kind, item, problem
-):
+def test_text_that_a_standard_cannot_carry_is_refused(warehouse, send, kind, item, problem):
     publish(warehouse, ["0", item])
     with pytest.raises(LotcoreError, match=problem):
         send(ScheduleFormat(kind))
-    assert not (tmp_path / "out").exists()
-    assert ExchangeLog(warehouse).last_sent(Channel.EXPORT) == []
 
 
 def test_other_x12_separators_let_such_an_item_through(warehouse, send):
@@ -158,6 +162,23 @@ def test_a_dropped_item_is_withdrawn_but_a_rejected_one_keeps_its_orders(warehou
     assert totals(read(*files).rows) == {"A": 42, "B": 42}
     publish(warehouse, ["A"])
     assert totals(read(*files, *send(kind)).rows).get("B", 0) == 0
+
+
+@both_formats
+def test_a_supplier_with_nothing_left_gets_one_cancellation_of_all_that_stands(warehouse, send, kind):
+    publish(warehouse, ["A", "B"])
+    files = send(kind)
+    publish(warehouse, ["C"], rejected=["A"])
+    files += send(kind)
+    publish(warehouse, ["Z"], rejected=["A"], supplier=["OTHER", "ACME"])
+    assert len(send(kind)) == 1
+    publish(warehouse, ["Z"], supplier="OTHER")
+    _, cancellation = send(kind)
+    notes = []
+    assert (any(totals(read(*files, cancellation, notes=notes).rows).values()), notes) == (False, [])
+    assert len(send(kind)) == 2
+    publish(warehouse, ["Z"], supplier="OTHER")
+    assert len(send(kind)) == 1
 
 
 @both_formats

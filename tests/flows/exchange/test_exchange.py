@@ -175,6 +175,16 @@ def test_each_published_plan_is_sent_once_even_across_a_crash(company, monkeypat
     assert company.holds("outbox") == []
 
 
+def test_a_schedule_that_was_held_back_follows_once_it_can_be_sent(company):
+    company.deliver("a.edi", delfor({"A*B": 10, "C": 10}))
+    company.exchange()
+    company.run(items=[{"item": "A*B", "supplier": "ACME"}, {"item": "C", "supplier": "ZED"}])
+    for _ in range(2):
+        assert "'A*B' holds the separator" in company.exchange("--format", "x12", status=3)
+    company.exchange("--format", "delfor")
+    assert company.holds("outbox") == ["ACME-000000002.edi", "ZED-000000001.edi"]
+
+
 @pytest.mark.parametrize("kind", ["delfor", "x12"])
 def test_one_companys_export_is_the_next_ones_demand(tmp_path, kind):
     supplier = Company(tmp_path / "supplier")

@@ -46,6 +46,20 @@ def test_tables_and_schedules_come_out_of_every_warehouse(tmp_path, warehouse_ur
     assert "control number 1." in export(plant, "delfor", tmp_path / "all.edi")
     assert "control number 2." in export(plant, "delfor", tmp_path / "all.edi")
     assert totals(read((tmp_path / "all.edi").read_bytes()).rows) == dict.fromkeys(ITEMS, 30)
+    plant.run(items=[{"item": item, "supplier": "OTHER"} for item in ITEMS])
+    assert "Cancelled the schedule of 'ACME'" in export(plant, "delfor", tmp_path / "all.edi")
+
+
+def test_an_unsendable_code_holds_back_its_own_supplier_alone(tmp_path):
+    plant = Plant(tmp_path)
+    items = [{"item": "A*B", "supplier": "ACME"}, {"item": "C", "supplier": "ZED"}]
+    plant.run(demand=series([5], "A*B", period=week) + series([5], "C", period=week), items=items)
+    plant.configure(export={"sender": "U*S"})
+    assert "Set sender" in export(plant, "x12", tmp_path / "out", status=1)
+    assert not (tmp_path / "out").exists()
+    plant.configure()
+    assert "No schedule was written for 'ACME'" in export(plant, "x12", tmp_path / "out", status=3)
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["ZED-000000001.edi"]
 
 
 def test_a_csv_file_holds_the_plans_as_they_are(plant, tmp_path):

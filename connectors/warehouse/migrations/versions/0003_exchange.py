@@ -35,6 +35,7 @@ def upgrade() -> None:
         required("run_id", INTEGER),
         required("supplier", CODE),
         required("channel", WORD),
+        required("purpose", WORD),
         required("issued_at", TIMESTAMP),
         optional("written_at", TIMESTAMP),
         key=("control_number",),
