@@ -1,17 +1,10 @@
 """From a file's bytes to its text."""
 
-import codecs
 import re
 
+from connectors.byte_order import wide_encoding
 from schemas.errors import LotcoreError
 
-# UTF-32 comes first: its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CHARACTER_SETS = {
     b"D": "iso8859-2",
     b"E": "iso8859-5",
@@ -24,17 +17,6 @@ _CHARACTER_SETS = {
 }
 _UNPADDED_LINE_END = re.compile(r"[^ \t\r\n]\r?\n")
 _DECLARATION = re.compile(rb"UNB.UNO([A-Z])")
-
-
-def wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, by the byte-order mark or by the zero bytes of the leading letters."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    zeros = [byte == 0 for byte in data[:4]]
-    if zeros == [False, True, False, True]:
-        return "utf-16-le"
-    return "utf-16-be" if zeros == [True, False, True, False] else None
 
 
 def _without_line_padding(text: str) -> str:

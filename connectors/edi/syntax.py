@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
 
+from connectors.byte_order import wide_encoding
 from connectors.edi import limits
-from connectors.edi.decoding import wide_encoding
 from connectors.edi.findings import Findings
 from schemas.errors import LotcoreError
 

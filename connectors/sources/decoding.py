@@ -9,18 +9,12 @@ from typing import BinaryIO
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from connectors.byte_order import wide_encoding
 from connectors.sources import limits
 from connectors.sources.raw import RawBatch, Request
 
 BLOCK_BYTES = 4 << 20
 
-# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 # What other code pages look like in the Western one: runs of accents, and signs where letters belong.
 _FOREIGN = r"[^\x00-\x7f\xa0€–—’“”„«»°]"  # noqa: RUF001
@@ -69,7 +63,7 @@ class Decoder:
 
     def _bytes(self) -> Iterator[bytes]:
         head = self._stream.read(BLOCK_BYTES)
-        encoding = _wide_encoding(head) or (None if _is_utf8(head) else self._request.options.encoding)
+        encoding = wide_encoding(head) or (None if _is_utf8(head) else self._request.options.encoding)
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
         size = 0
         for data in chain([head], iter(lambda: self._stream.read(BLOCK_BYTES), b""), [b""]):
@@ -100,19 +94,6 @@ class Decoder:
             text = block.decode(errors="surrogateescape")
             return re.sub("[\udc80-\udcff]+", lambda run: run[0].translate(_WESTERN), text).encode()
         return block
-
-
-def _wide_encoding(head: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    for encoding, high, low in (
-        ("utf-16-le", head[1:64:2], head[:64:2]),
-        ("utf-16-be", head[:64:2], head[1:64:2]),
-    ):
-        if high.count(0) * 2 > len(high) and 0 not in low:
-            return encoding
-    return None
 
 
 def _is_utf8(head: bytes) -> bool:
