@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import pairwise
 
 from connectors.edi import values
 from connectors.edi.drafts import Entry, ItemDraft
-from connectors.edi.edifact_groups import Conditions, Dated, Quantity, leading_groups, trailing_groups
+from connectors.edi.edifact_groups import Conditions, Dated, Group, Quantity, leading_groups, trailing_groups
 from connectors.edi.findings import BadValue, Findings, quoted
 from connectors.edi.messages import MessageKind
 from connectors.edi.options import Commitment, EdiOptions
@@ -61,7 +62,7 @@ class ScheduleRules:
         leading = self._leads(schedule)
         groups = list(leading_groups(schedule) if leading else trailing_groups(schedule))
         backlog: list[Entry] = []
-        past_due = 0.0
+        past_due, begin = 0.0, len(item.entries)
         for conditions, quantities in groups:
             if conditions is None:
                 backlog += self._unqualified(item, quantities, outer, history=leading)
@@ -69,12 +70,42 @@ class ScheduleRules:
                 entries = self._qualified(item, conditions, quantities, outer)
                 item.entries += entries
                 past_due += sum(entry.quantity for entry in entries if conditions.commitment in _PAST_DUE)
+        item.entries += self._authorised_lines(groups, item.entries[begin:])
         if past_due and past_due == sum(entry.quantity for entry in backlog):
             self._findings.warn(
                 backlog[0].position, "the backlog is also scheduled as immediate; counted once"
             )
         else:
             item.entries += backlog
+
+    def _authorised_lines(self, groups: list[Group], others: list[Entry]) -> list[Entry]:
+        """Deliveries under an authorising SCC count only in a gap between the firm lines and the forecast.
+
+        Anywhere else they are totals of other lines.
+        """
+        stated = [
+            (quantity, self._days([quantity], self._bucket(conditions)))
+            for conditions, quantities in groups
+            if conditions and self._commitments.get(conditions.commitment) is Commitment.AUTHORISATION
+            for quantity in quantities
+            if self._roles.get(quantity.qualifier) is Role.SCHEDULED
+        ]
+        if not stated:
+            return []
+        spans = sorted(days for _, days in stated if days)
+        firm_to = max((line.days[1] for line in others if line.days and line.firm), default=date.min)
+        forecast_from = min(
+            (line.days[0] for line in others if line.days and not line.firm), default=date.min
+        )
+        in_turn = [(firm_to, firm_to), *spans, (forecast_from, forecast_from)]
+        if len(spans) == len(stated) and all(one[1] < later[0] for one, later in pairwise(in_turn)):
+            return [self._entry(quantity, days, firm=False) for quantity, days in stated]
+        self._findings.warn(
+            stated[0][0].position,
+            "quantities under an authorising SCC mark the flexible horizon and are not added to demand, "
+            "unless `commitments` under [source.edi] says otherwise",
+        )
+        return []
 
     def _leads(self, schedule: list[Quantity | Conditions]) -> bool:
         """Whether each SCC comes before its quantities. The release decides, unless the layout belies it."""
@@ -185,12 +216,6 @@ class ScheduleRules:
         if through is None and (days := self._days([quantity], bucket)):
             through = days[1]
         item.authorise(through, self._amount(quantity) if role is Role.CUMULATIVE else None)
-        if role is Role.SCHEDULED:
-            self._findings.warn(
-                quantity.position,
-                "quantities under an authorising SCC mark the flexible horizon and are not added to demand, "
-                "unless `commitments` under [source.edi] says otherwise",
-            )
 
     def _bound(self, entries: list[Entry], quantity: Quantity, role: Role) -> None:
         """A bound belongs to the line of its date or, with none, to the line before it."""

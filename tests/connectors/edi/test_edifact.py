@@ -58,6 +58,17 @@ def test_authorisations_end_the_flexible_horizon_and_add_nothing():
     assert [line[2:] for line in lines(rows)] == [("flexible", 10), ("flexible", 20), ("free", 30)]
 
 
+@pytest.mark.parametrize(
+    ("day", "added"), [("20270118", [("flexible", 11), ("flexible", 12)]), ("20270125", [])]
+)
+def test_authorised_deliveries_count_unless_they_overlap_the_forecast(day, added):
+    rows = item(
+        "SCC+1++W'QTY+1:10'DTM+2:20270104:102'SCC+2++W'QTY+1:11'DTM+2:20270111:102'"
+        f"SCC+3++W'QTY+1:12'DTM+2:{day}:102'SCC+4++W'QTY+1:13'DTM+2:20270125:102"
+    )
+    assert [line[2:] for line in lines(rows)][1:-1] == added
+
+
 def test_cumulative_quantities_are_differenced_from_the_total_received():
     rows = item("QTY+70:100'SCC+1'QTY+3:150'DTM+2:20270112:102'QTY+3:130'DTM+2:20270105:102")
     assert [line[3] for line in lines(rows)] == [30, 20]
