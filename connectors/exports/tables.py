@@ -7,6 +7,7 @@ import pyarrow.parquet
 
 from connectors.exports.options import TableFormat
 from connectors.exports.results import Result
+from connectors.formulas import guarded
 
 
 def write_table(result: Result, path: Path, kind: TableFormat) -> int:
@@ -15,6 +16,6 @@ def write_table(result: Result, path: Path, kind: TableFormat) -> int:
     count = 0
     with writer_for(str(path), result.schema) as writer:
         for chunk in result.chunks:
-            writer.write_table(chunk)
+            writer.write_table(guarded(chunk) if kind is TableFormat.CSV else chunk)
             count += chunk.num_rows
     return count

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from typing import BinaryIO
 
@@ -11,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from connectors.formulas import unguarded
 from connectors.sources import limits
 from connectors.sources.decoding import Decoder
 from connectors.sources.headers import find_header, header_score
@@ -37,7 +39,7 @@ def read_delimited(stream: BinaryIO, request: Request) -> RawTable:
     def batches() -> Iterator[RawBatch]:
         for batch in parser.parse(chain([body], blocks)):
             decoder.check(batch)
-            yield batch
+            yield replace(batch, cells={at: unguarded(cells) for at, cells in batch.cells.items()})
 
     # Where commas separate the fields, the decimal mark is a point unless a number shows otherwise.
     return RawTable(layout, batches(), by_hand=True, usual_decimal="." if delimiter == "," else None)

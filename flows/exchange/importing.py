@@ -11,6 +11,7 @@ import pyarrow.parquet
 
 from connectors.edi.item_map import ItemMap
 from connectors.files import atomic_path, locate
+from connectors.formulas import guarded
 from connectors.sources import Source, open_source, read_file
 from connectors.sources.folders import visible
 from connectors.sources.formats import require
@@ -55,7 +56,10 @@ def import_files(
             "\n".join(["Every item was rejected, so nothing was written.", *rejections(demand)])
         )
     with atomic_path(out) as draft:
-        (pyarrow.csv.write_csv if suffix == ".csv" else pyarrow.parquet.write_table)(rows, draft)
+        if suffix == ".csv":
+            pyarrow.csv.write_csv(guarded(rows), draft)
+        else:
+            pyarrow.parquet.write_table(rows, draft)
     done = [f"Read {counted(len(paths), 'file')}.", f"Wrote {described(rows)} to {target.label}."]
     return Receipt(done, notes, rejections(demand))
 
