@@ -59,8 +59,7 @@ def match_columns(row: Sequence[str], request: Request) -> Layout:
 
 
 def _candidates(row: Sequence[str], request: Request) -> dict[str, list[int]]:
-    """The positions that may hold each of our columns. "
-    "A mapped column is looked for under that name alone."""
+    """The positions that may hold each of our columns. A mapped one is sought under that name alone."""
     mapping = request.options.columns
     known = column_names(request.table)
     found = defaultdict(list)

@@ -35,7 +35,7 @@ _COLUMNS = {
     "period_end": "end date, date to",
     "horizon": "zone, firmness, commitment, demand type",
     "quantity": "demand, demand quantity, forecast, forecast quantity, requirement, required quantity, "
-    "nominal, menge",
+    "scheduled quantity, order quantity, nominal, menge",
     "low": "lower, lower bound, demand low, min, min quantity",
     "high": "upper, upper bound, demand high, max, max quantity",
     "issued_on": "issued, issue date, issued at",

@@ -21,6 +21,7 @@ class PeriodCensus:
     dated: bool | None = None
     rows_by_period: Counter[int] = field(default_factory=Counter)
     spans: set[int] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
     issues: pa.Table | None = None
     """The first period of the newest issue of each customer's plan for each item."""
 
@@ -57,15 +58,31 @@ class PeriodCensus:
         # Past-due lines fall on any day, so they have a say only when nothing else has.
         ahead = periods[periods >= start]
         telling = ahead if len(ahead) > 1 else periods
-        bucket = bucket or infer_bucket(telling, self.spans, start)
+        bucket = bucket or infer_bucket(telling, self.spans, start) or self._bucket_of_mixture(telling)
         return Calendar(bucket, first_day(start, bucket, telling, week_start))
 
     def warnings(self) -> list[str]:
         last = self._believable_periods()[-1]
         late = sorted(day for day in self.rows_by_period if day > last)
         if not (self.dated and late):
-            return []
-        return [f"demand has dates years after all the others, such as {day_text(late[0])}. Check the year."]
+            return self.notes
+        stray = f"demand has dates years after all the others, such as {day_text(late[0])}. Check the year."
+        return [*self.notes, stray]
+
+    def _bucket_of_mixture(self, days: np.ndarray) -> Bucket:
+        """Partners' schedules run from days through weeks to months, and the weeks are what they plan by."""
+        if 7 in self.spans:
+            self.notes.append(
+                "demand mixes weekly lines with others, so it is planned by week, and costs and limits count "
+                "per week. Give --bucket day, week or month to choose."
+            )
+            return Bucket.WEEK
+        uneven = int(np.argmax(np.diff(days) % 7 != 0)) if len(days) > 1 else 0
+        examples = ", ".join(day_text(day) for day in days[max(uneven - 1, 0) : uneven + 3])
+        raise LotcoreError(
+            f"The dates in demand (such as {examples}) are not evenly daily, weekly or monthly, and costs "
+            "and limits are per period. Give --bucket day, week or month, or bucket in the config."
+        )
 
     def _believable_periods(self) -> np.ndarray:
         """Distinct periods in order, without the mistyped ones, whose rows are rejected later."""
@@ -96,7 +113,8 @@ class PeriodCensus:
         self.issues = newest.rename_columns({"issued_on_first": "issued_on", "period_first": "period"})
 
 
-def infer_bucket(days: np.ndarray, spans: set[int], start: int) -> Bucket:
+def infer_bucket(days: np.ndarray, spans: set[int], start: int) -> Bucket | None:
+    """None where the dates leave doubt."""
     gaps = np.diff(days)
     longest_span = max(spans, default=1)
     day_of_month = days - Calendar(Bucket.MONTH, 0).beginnings(months(days))
@@ -113,12 +131,7 @@ def infer_bucket(days: np.ndarray, spans: set[int], start: int) -> Bucket:
         return Bucket.WEEK
     elif np.mean(gaps == 1) >= 0.5 and longest_span == 1:
         return Bucket.DAY
-    uneven = int(np.argmax(gaps % 7 != 0)) if len(gaps) else 0
-    examples = ", ".join(day_text(day) for day in days[max(uneven - 1, 0) : uneven + 3])
-    raise LotcoreError(
-        f"The dates in demand (such as {examples}) are not evenly daily, weekly or monthly, and costs "
-        "and limits are per period. Give --bucket day, week or month, or bucket in the config."
-    )
+    return None
 
 
 def first_day(day: int, bucket: Bucket, days: np.ndarray, week_start: Weekday | None) -> int:

@@ -11,11 +11,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.sources import Chunk, open_source, read_file
+from connectors.sources import Chunk, open_source
 from flows.intake.census import PeriodCensus
 from flows.intake.digest import Digest
 from flows.intake.index import SLOW_TERMS, ItemIndex
 from flows.intake.nameless import nameless, nameless_faults, with_site
+from flows.intake.plan_file import read_plan
 from flows.intake.spool import Place, Spool
 from flows.periods import Calendar
 from flows.settings import Settings
@@ -98,18 +99,18 @@ class Intake:
             if source.has("families"):
                 self._take_families(source.read("families"))
         self.notes += source.notes
-        if plan is not None:
-            self._take("plan", read_file(plan, "plan", settings.source, self.notes), census)
         if self.demand_rows == 0:
             raise LotcoreError(f"demand in {source.label} has no rows. Check the job that fills it.")
         if self.nameless_demand_rows == self.demand_rows:
             raise LotcoreError(f"No row of demand in {source.label} names an item. Fill in the item column.")
+        self.calendar = census.calendar(settings.as_of, settings.bucket, settings.week_start)
+        if plan is not None:
+            self._take("plan", read_plan(plan, settings.source, self.calendar, self.notes), census)
         if len(set(self._dated.values())) > 1:
             kinds = [f"{name} has {'dates' if dated else 'ordinals'}" for name, dated in self._dated.items()]
             raise LotcoreError(
                 f"The tables' periods differ in kind: {', '.join(kinds)}. Use one kind in all."
             )
-        self.calendar = census.calendar(settings.as_of, settings.bucket, settings.week_start)
         self.notes += census.warnings()
 
     def _take(self, table: str, chunks: Iterable[Chunk], census: PeriodCensus) -> None:

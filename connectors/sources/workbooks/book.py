@@ -31,6 +31,7 @@ Merge = tuple[int, int, int]
 """First row, last row and position of cells that are merged down a column."""
 
 _MOST_SHEETS_SEARCHED = 20
+_EXPORTED_PLANS = "robust_plans"
 
 
 @contextmanager
@@ -66,8 +67,7 @@ class Workbook:
         return parse(self._path, f"{self.label}, sheet {name!r}", self.names.index(name))
 
     def _choose(self, request: Request) -> str:
-        """The sheet of the settings, else that of the table's name, "
-        "else the only one that can be the table."""
+        """The sheet of the settings, else that of the table's name, else the only one that can be the table."""
         setting = f'Under [source.tables.{request.table}], set sheet = "its name".'
         if wanted := request.options.sheet:
             found = (
@@ -80,6 +80,8 @@ class Workbook:
             return found[0]
         if name := self.sheet_named_for(request.table):
             return name
+        if request.table == "plan" and _EXPORTED_PLANS in self.names:
+            return _EXPORTED_PLANS
         # A customer may well call its demand "Plan".
         found = [name for name in self._shown if table_of(name) in (None, "plan")]
         if 1 < len(found) <= _MOST_SHEETS_SEARCHED:

@@ -62,11 +62,25 @@ def test_an_unsendable_code_holds_back_its_own_supplier_alone(tmp_path):
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["ZED-000000001.edi"]
 
 
-def test_a_csv_file_holds_the_plans_as_they_are(plant, tmp_path):
+def test_a_csv_file_holds_the_plans_and_no_formula(plant, tmp_path):
     export(plant, "csv", tmp_path / "plan.csv")
     assert "another kind" in export(plant, "delfor", tmp_path / "plan.csv", status=1)
     plans = pd.read_csv(tmp_path / "plan.csv", dtype={"item": str})
-    assert plans.groupby("item")["quantity"].sum().to_dict() == dict.fromkeys(ITEMS, 30)
+    assert plans.groupby("item")["quantity"].sum().to_dict() == {"007": 30, "<r>&</r>": 30, "'=1+1": 30}
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "parquet"])
+def test_an_exported_plan_can_be_evaluated_by_its_dates(plant, tmp_path, kind):
+    export(plant, kind, tmp_path / f"plan.{kind}")
+    where = ["--plan", tmp_path / f"plan.{kind}", "--warehouse", f"sqlite:///{tmp_path}/warehouse.db"]
+    later = Plant(tmp_path)
+    later.write(
+        demand=[row for item in ITEMS for row in series([20], item, first=2, period=week, horizon="firm")]
+    )
+    later.command("evaluate", later.source, "--direct", "--bucket", "week", *where)
+    assert later.rows("select item, worst_cost from plan_scores order by item") == [
+        (item, 0) for item in ITEMS
+    ]
 
 
 def test_a_workbook_has_frozen_headers_widths_real_dates_and_no_formula(plant, tmp_path):

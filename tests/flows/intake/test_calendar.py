@@ -66,3 +66,15 @@ def test_the_start_is_never_the_clocks_today(plant):
 def test_dates_and_ordinals_do_not_mix(plant):
     assert "periods in demand are ordinals" in plant.run("--as-of", MONDAY, status=1, demand=series([1]))
     assert "supply has dates" in plant.run(status=1, supply=series([0], period=week, max_quantity=1))
+
+
+def test_weekly_lines_among_daily_ones_are_planned_by_week_with_a_warning(plant):
+    weekly = {"item": "A", "period": "2027-01-11", "period_end": "2027-01-17", "quantity": 7}
+    assert "mixes weekly lines" in plant.run(demand=[*on("2027-01-05", "2027-01-06"), weekly])
+    assert plant.plans()["period_start"].tolist() == ["2027-01-04", "2027-01-11"]
+
+
+def test_a_plans_ordinals_count_from_the_start_of_dated_demand(plant):
+    demand = series([5, 8], period=week, horizon="freezing")
+    assert "numbers its periods" in plant.evaluate(demand=demand, plan=series([5, 7]))
+    assert plant.rows("select worst_cost from plan_scores") == [(5,)]
