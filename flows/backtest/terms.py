@@ -8,7 +8,6 @@ import pyarrow.compute as pc
 
 from flows.backtest.catalogue import Catalogue
 from flows.backtest.reading import Tables, states
-from flows.backtest.rules import BAND_COLUMNS
 from flows.convert.grid import Grid
 from flows.convert.problems import convert
 from flows.convert.terms import ItemTerms, period_terms
@@ -99,15 +98,8 @@ def _unused_terms(stated: Mapping[str, pa.Table], defaults: Mapping[str, float |
     def anywhere(column: str) -> bool:
         return column in defaults or any(states(rows, column) for rows in stated.values())
 
-    notes = []
-    if today := [column for column in ("opening_stock", "open_quantity") if anywhere(column)]:
-        notes.append(f"The replay carries its own stock and orders, and ignores {' and '.join(today)}.")
-    if "items" in stated and (own := [name for name in BAND_COLUMNS if states(stated["items"], name)]):
-        notes.append(
-            f"items sets {', '.join(own)}, and in `lotcore run` items beats bands.csv. "
-            "Empty those columns to plan with the recommended bands."
-        )
-    return notes
+    today = " and ".join(filter(anywhere, ("opening_stock", "open_quantity")))
+    return [f"The replay carries its own stock and orders, and ignores {today}."] if today else []
 
 
 def _with_numbered_periods(rows: pa.Table, without: str) -> pa.Table:

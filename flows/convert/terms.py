@@ -1,4 +1,4 @@
-"""Lay `supply` over `items` over `bands` over the config's defaults over ours."""
+"""Lay `supply` and `bands` over `items` over the config's defaults over ours."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -55,7 +55,7 @@ class ItemTerms:
         values = np.full(
             self.items.num_rows, self.defaults.get(column, BUILT_IN.get(column, 0.0)), np.float64
         )
-        for name in ("bands", "items"):
+        for name in ("items", "bands"):
             if (rows := self.tables.get(name)) is not None and column in rows.column_names:
                 stated = rows.select(["owner", column]).drop_null()
                 values[stated["owner"].to_numpy()] = stated[column].to_numpy()

@@ -91,12 +91,9 @@ def test_an_item_whose_lead_time_outlasts_the_history_is_named_and_left_out(tria
     assert "(B): the lead time is too long" in said
 
 
-def test_terms_that_the_replay_ignores_or_that_would_beat_the_bands_are_named(trial):
-    said = trial.backtest(
-        history=trial.history(periods=12), items=[{"item": "A", "opening_stock": 5, "free_up": 1}]
-    )
+def test_terms_that_the_replay_ignores_are_named(trial):
+    said = trial.backtest(history=trial.history(periods=12), items=[{"item": "A", "opening_stock": 5}])
     assert "ignores opening_stock" in said
-    assert "items sets free_up" in said
 
 
 @pytest.mark.parametrize("name", ["lotcore.toml", "bands.csv"])

@@ -35,6 +35,12 @@ def test_bands_in_units_give_width_to_a_forecast_of_zero(plant):
     assert demands(plant) == [("flexible", 5, 10, 15), ("flexible", 0, 0, 3), ("flexible", 0, 0, 3)]
 
 
+def test_the_bands_table_beats_items(plant):
+    items = [{"item": "A", "flexible_down": 0.5, "flexible_up": 0.5}]
+    plant.run(demand=series([100]), items=items, bands=[{"item": "A", "flexible_up": 0.1}])
+    assert demands(plant) == [("flexible", 50, 100, 110)]
+
+
 def test_customers_add_up_and_only_their_newest_issues_count(plant):
     old = series([7, 7, 7], customer="X", issued_on="2026-12-01", horizon="freezing")
     new = series([10, 10], customer="X", issued_on="2026-12-08", horizon="freezing")
