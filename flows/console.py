@@ -60,5 +60,10 @@ def figure(value: float) -> str:
     return f"{value:.2f}" if abs(value) >= 0.1 or value == 0 else f"{value:.2g}"
 
 
+def score(necessity: float) -> str:
+    """Only a true 0 or 1 reads as one."""
+    return f"{min(max(necessity, 0.01), 0.99) if 0 < necessity < 1 else necessity:.2f}"
+
+
 def item_name(item: str, site: str | None) -> str:
     return f"{item} at {site}" if site else item

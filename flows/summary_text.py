@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from flows.console import counted, figure, item_name, printable, say, show_table, warn
+from flows.console import counted, figure, item_name, printable, say, score, show_table, warn
 from flows.summary import Summary
 from lotcore import Status
 from schemas import RunStatus
@@ -111,7 +111,7 @@ def least_certain(summary: Summary) -> Listing:
         [
             name_of(row),
             period_of(row, "first_short_date", "first_short_period"),
-            degree(row["necessity"]),
+            score(row["necessity"]),
             figure(row["worst_cost"]),
             figure(row["cost_goal"]),
         ]
@@ -127,8 +127,8 @@ def comparisons(summary: Summary) -> Listing:
             name_of(row),
             figure(row["worst_cost"]),
             maybe(figure, row["robust_worst_cost"]),
-            degree(row["necessity"]),
-            maybe(degree, row["robust_necessity"]),
+            score(row["necessity"]),
+            maybe(score, row["robust_necessity"]),
         ]
         for row in examples(summary, "plan_comparisons")
     ]
@@ -189,11 +189,6 @@ def name_of(row: Row) -> str:
 
 def period_of(row: Row, date: str = "period_start", ordinal: str = "period") -> str:
     return str(row[date] or ("-" if row[ordinal] is None else f"period {row[ordinal]}"))
-
-
-def degree(value: float) -> str:
-    """Just short of certain must not read as certain."""
-    return f"{min(value, 0.99) if value < 1 else value:.2f}"
 
 
 def maybe(spell: Any, value: float | None) -> str:

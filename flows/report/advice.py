@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from flows.console import counted
+from flows.console import counted, score
 from flows.report.details import Detail
 from flows.report.queries import Change
-from flows.report.wording import LIMIT_NAMES, ROUNDING, Row, amount, compared, ordinals_in, score, series
+from flows.report.wording import LIMIT_NAMES, ROUNDING, Row, amount, compared, ordinals_in, series
 from schemas import Limit
 
 ORDERS_NAMED = CHANGES_NAMED = 3

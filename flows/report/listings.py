@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flows import item_keys
-from flows.console import item_name
+from flows.console import item_name, score
 from flows.report.night import ROWS_LISTED, Excerpt, Night
 from flows.report.queries import Change
-from flows.report.wording import LIMIT_NAMES, Periods, Row, amount, score
+from flows.report.wording import LIMIT_NAMES, Periods, Row, amount
 
 
 class Cell(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Self
 
-from flows.console import figure
+from flows.console import figure, score
 from flows.periods import Bucket
 from schemas import Limit
 
@@ -38,11 +38,6 @@ def rounded_amount(value: float) -> str:
         if size * 10 <= value < 1e15:
             return f"{value / size:,.1f}\N{NO-BREAK SPACE}{word}"
     return f"{value:.3g}" if 1 <= value < 100 else amount(round(value) if value >= 100 else value)
-
-
-def score(necessity: float) -> str:
-    """Only a true 0 or 1 reads as one."""
-    return f"{min(max(necessity, 0.01), 0.99) if 0 < necessity < 1 else necessity:.2f}"
 
 
 def percent(share: float) -> str:
