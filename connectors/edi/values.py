@@ -33,7 +33,22 @@ _FORMAT_BY_LENGTH = {6: "101", 8: "102", 10: "201", 12: "203", 14: "204", 16: "7
 
 # One row for each unit: its code in UN/ECE Recommendation 20, its X12 code, and other spellings.
 _UNITS = (
-    ("PCE", "EA", "PC", "PCS", "C62", "H87", "NAR", "EACH", "PIECE", "PIECES", "UNIT", "UNITS"),
+    (
+        "PCE",
+        "EA",
+        "PC",
+        "PCS",
+        "C62",
+        "H87",
+        "NAR",
+        "EACH",
+        "PIECE",
+        "PIECES",
+        "UNIT",
+        "UNITS",
+        "STK",
+        "STÜCK",
+    ),
     ("KGM", "KG"),
     ("GRM", "GR", "G"),
     ("LBR", "LB"),

@@ -21,6 +21,7 @@ _PURPOSES = {
 _COMMITMENTS = {**dict.fromkeys("ACH", Commitment.FIRM), "D": Commitment.FORECAST}
 _BUCKETS = values.SHARED_BUCKETS | {"X": Bucket.WEEK}
 _IMMEDIATE = "A"
+_EARLIER_MESSAGE = "F8"
 _RESOURCES = {"FI", "MT", "LB", "LM"}
 # LIN pairs that name an order, a drawing or a revision rather than the item.
 _NOT_ITEM_CODES = {"PO", "PL", "ON", "RN", "CR", "EC", "DR", "RY", "PD"}
@@ -65,6 +66,8 @@ class X12Reader:
         elif loop is None:
             if tag == "FST":
                 raise BadValue("no LIN before this quantity names its item")
+            if tag == "REF" and element(segment, 1) == _EARLIER_MESSAGE:
+                self._draft.refers_to = values.code(element(segment, 2))
         elif tag == "FST":
             self._forecast(loop, segment, position)
         elif tag == "SDQ":

@@ -39,6 +39,7 @@ class Delfor(Interchange):
             f"UNH+{self.messages}+DELFOR:D:97A:UN",
             f"BGM+241+{number}+{_PURPOSES[self.envelope.purpose]}",
             f"DTM+137:{self.envelope.issued_at:%Y%m%d%H%M}:203",
+            *([f"RFF+ACW:{self.envelope.revises}"] if self.envelope.revises else []),
             _party("BY", self.options.sender),
             _party("SE", self.envelope.receiver),
         ]

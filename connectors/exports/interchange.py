@@ -23,6 +23,8 @@ class Envelope:
     control_number: int
     issued_at: datetime
     purpose: Purpose
+    revises: int | None
+    """The number of the schedule that this one replaces or changes, which it may share no item with."""
 
 
 class Unsendable(LotcoreError):

@@ -217,8 +217,10 @@ class Schedules:
 
     def _interchange(self, schedule: SentSchedule, is_western: bool) -> Interchange:
         supplier = schedule.supplier
+        purpose, standing = Purpose(schedule.purpose), self._standing.get(supplier)
+        revises = standing[-1] if standing and purpose is not Purpose.CANCEL else None
         envelope = Envelope(
-            self._receivers[supplier], schedule.control_number, schedule.issued_at, Purpose(schedule.purpose)
+            self._receivers[supplier], schedule.control_number, schedule.issued_at, purpose, revises
         )
         return self._writers[supplier](envelope, self._options, is_western)
 

@@ -50,6 +50,7 @@ class X830(Interchange):
         return [
             self._segment("ST", 830, f"{self.messages:04}"),
             self._segment("BFR", _PURPOSES[envelope.purpose], number, "", "DL", "A", *days),
+            *([self._segment("REF", "F8", envelope.revises)] if envelope.revises else []),
             self._party("BY", self.options.sender),
             self._party("SE", envelope.receiver),
         ]

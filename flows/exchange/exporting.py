@@ -8,7 +8,7 @@ from connectors.edi.messages import Purpose
 from connectors.exchange_log import Channel, ExchangeLog, SentSchedule
 from connectors.exports import workbook
 from connectors.exports.options import ScheduleFormat, TableFormat
-from connectors.exports.places import names_file, within
+from connectors.exports.places import SCHEDULE_SUFFIXES, names_file, within
 from connectors.exports.results import PLANS, plan_rows, results, stored
 from connectors.exports.schedules import Schedules
 from connectors.exports.tables import write_table
@@ -19,8 +19,6 @@ from flows.exchange.receipt import Receipt, shortened
 from flows.settings import Settings
 from schemas import RunStatus
 from schemas.errors import LotcoreError
-
-SCHEDULE_SUFFIXES = (".edi", ".edifact", ".x12", ".delfor", ".830", ".txt")
 
 
 def export_run(

@@ -67,7 +67,7 @@ class Workbook:
         return parse(self._path, f"{self.label}, sheet {name!r}", self.names.index(name))
 
     def _choose(self, request: Request) -> str:
-        """The sheet of the settings, else that of the table's name, else the only one that can be the table."""
+        """The sheet of the settings, else that of the table's name, else the only one that fits."""
         setting = f'Under [source.tables.{request.table}], set sheet = "its name".'
         if wanted := request.options.sheet:
             found = (

@@ -165,6 +165,15 @@ def test_a_dropped_item_is_withdrawn_but_a_rejected_one_keeps_its_orders(warehou
 
 
 @both_formats
+def test_a_replacement_withdraws_a_schedule_that_it_shares_no_item_with(warehouse, send, kind):
+    publish(warehouse, ["A"])
+    files = send(kind)
+    publish(warehouse, ["B"])
+    found = totals(read(*files, *send(kind)).rows)
+    assert (found.get("A", 0), found["B"]) == (0, 42)
+
+
+@both_formats
 def test_a_supplier_with_nothing_left_gets_one_cancellation_of_all_that_stands(warehouse, send, kind):
     publish(warehouse, ["A", "B"])
     files = send(kind)
@@ -174,8 +183,8 @@ def test_a_supplier_with_nothing_left_gets_one_cancellation_of_all_that_stands(w
     assert len(send(kind)) == 1
     publish(warehouse, ["Z"], supplier="OTHER")
     _, cancellation = send(kind)
-    notes = []
-    assert (any(totals(read(*files, cancellation, notes=notes).rows).values()), notes) == (False, [])
+    assert totals(read(*files).rows) == dict.fromkeys("ABC", 42)
+    assert not any(totals(read(*files, cancellation).rows).values())
     assert len(send(kind)) == 2
     publish(warehouse, ["Z"], supplier="OTHER")
     assert len(send(kind)) == 1

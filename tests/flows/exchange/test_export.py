@@ -65,6 +65,7 @@ def test_an_unsendable_code_holds_back_its_own_supplier_alone(tmp_path):
 def test_a_csv_file_holds_the_plans_and_no_formula(plant, tmp_path):
     export(plant, "csv", tmp_path / "plan.csv")
     assert "another kind" in export(plant, "delfor", tmp_path / "plan.csv", status=1)
+    assert "another kind" in export(plant, "csv", tmp_path / "new.xlsx", status=1)
     plans = pd.read_csv(tmp_path / "plan.csv", dtype={"item": str})
     assert plans.groupby("item")["quantity"].sum().to_dict() == {"007": 30, "<r>&</r>": 30, "'=1+1": 30}
 
