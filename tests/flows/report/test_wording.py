@@ -2,8 +2,9 @@ from datetime import date
 
 import pytest
 
+from flows.console import score
 from flows.periods import Bucket
-from flows.report.wording import Periods, amount, compared, ordinals_in, rounded_amount, score
+from flows.report.wording import Periods, amount, compared, ordinals_in, rounded_amount
 
 
 @pytest.mark.parametrize(
