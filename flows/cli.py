@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from flows.commands.options import Exit
-from flows.operations.signals import exit_at_once, guard
+from flows.operations.signals import exit_at_once, guard, is_still_working
 
 COMMANDS = [
     "run",
@@ -33,7 +33,8 @@ class Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         from flows.console import warn
 
-        warn(record.getMessage())
+        if all(handler.level > record.levelno for handler in logging.root.handlers):  # Or Prefect shows it.
+            warn(record.getMessage())
 
 
 class Commands(click.Group):
@@ -47,7 +48,7 @@ class Commands(click.Group):
         try:
             return self.main(*arguments, **options)
         except SystemExit as ending:
-            if guard.received or ending.code == Exit.FAILED:
+            if guard.received or is_still_working():
                 exit_at_once(ending.code if isinstance(ending.code, int) else Exit.FAILED)
             gc.freeze()
             raise

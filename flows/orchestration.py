@@ -13,6 +13,7 @@ from prefect.client.schemas.objects import State
 from prefect.states import Cancelled, Completed
 from prefect.task_runners import ThreadPoolTaskRunner
 
+from flows.console import counted
 from flows.operations.cluster import connect
 from flows.operations.records import claim_run, connect_logs, masked
 from flows.pipeline import TooManyRejected
@@ -118,7 +119,7 @@ def reported(key: str, run: Callable[[], Summary]) -> State:
         leave_artifact(key, text)
         raise
     leave_artifact(key, markdown(summary))
-    message = f"{summary.items_planned:,} items done and {summary.items_rejected:,} rejected."
+    message = f"{counted(summary.items_planned, 'item')} done and {summary.items_rejected:,} rejected."
     return Completed(
         name=PARTLY_REJECTED if summary.has_rejections else "Completed", message=message, data=summary
     )

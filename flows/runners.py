@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 from typing import TypeVar
 
-from flows.operations.signals import guard
+from flows.operations.signals import THREAD_NAME, guard
 from flows.planning.job import Job, Outcome
 from flows.settings import Settings
 from schemas.errors import TransientError
@@ -45,7 +45,7 @@ class Runner:
         return step()
 
     def map(self, work: Work, jobs: Iterable[Job]) -> Generator[Outcome, None, None]:
-        pool = ThreadPoolExecutor(self.workers, thread_name_prefix="lotcore")
+        pool = ThreadPoolExecutor(self.workers, thread_name_prefix=THREAD_NAME)
         try:
             yield from in_order(lambda job: pool.submit(work, job).result, jobs, self.workers)
         finally:
@@ -69,7 +69,7 @@ def in_background(step: Callable[[], T]) -> Future[T]:
         except BaseException as error:
             future.set_exception(error)
 
-    threading.Thread(target=copy_context().run, args=[settle], name="lotcore", daemon=True).start()
+    threading.Thread(target=copy_context().run, args=[settle], name=THREAD_NAME, daemon=True).start()
     return future
 
 

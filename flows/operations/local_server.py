@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -64,6 +63,8 @@ class LocalServer:
         self._log.seek(0)
         lines = self._log.read().decode(errors="replace").splitlines()
         causes = [line for line in lines if line[:1].isalpha()] or [f"exit status {self._process.wait()}"]
+        if causes[-1].startswith("Port "):
+            return LotcoreError(f"{causes[-1]} Choose another with --port, or stop what is using it.")
         return LotcoreError(
             f"Prefect's embedded server {what} ({causes[-1][:300].rstrip('.')}). Check that PREFECT_HOME "
             "(by default ~/.prefect) can be written and is not damaged, or set PREFECT_API_URL to a server."
@@ -79,7 +80,7 @@ def local_server(port: int | None = None) -> LocalServer:
     return context.meta[__name__]
 
 
-def start_early(context: click.Context, option: click.Parameter, direct: Any) -> Any:
+def start_early(context: click.Context, option: click.Parameter, direct: bool) -> bool:
     """For the option --direct. Without it, the server starts while the command is still importing.
 
     Only Prefect knows every place where a server can be configured; ours then ends at once.

@@ -80,7 +80,7 @@ async def serve(listener: socket.socket, *, scheduling: bool) -> None:
     # Prefect would unpack its web pages into its own package, which may be read-only.
     with temporary_settings(set_defaults={PREFECT_UI_STATIC_DIRECTORY: str(home / "ui")}):
         app = create_app(ephemeral=not scheduling)
-    # Not uvicorn's own loop, which would take the signals and answer before the lock is free.
+    # Not uvicorn's own `serve`, which would take the signals over.
     options = uvicorn.Config(app, lifespan="off", log_config=None, timeout_keep_alive=3600)
     server = uvicorn.Server(options)
     # Two servers that migrate one database together break it.
@@ -114,7 +114,7 @@ def main(port: str | None = None) -> None:
     try:
         listener = socket.create_server(("127.0.0.1", int(port or 0)))
     except OSError as error:
-        sys.exit(f"port {port} is not free: {os.strerror(error.errno or 0)}")
+        sys.exit(f"Port {port} is not free: {os.strerror(error.errno or 0)}.")
     asyncio.run(serve(listener, scheduling=port is not None))
     os._exit(0)
 

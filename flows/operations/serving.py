@@ -16,6 +16,7 @@ from prefect.client.orchestration import get_client
 from prefect.client.schemas.actions import WorkPoolCreate, WorkPoolUpdate
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.deployments.runner import RunnerDeployment
+from prefect.states import Crashed
 from prefect.types.entrypoint import EntrypointType
 from prefect.utilities.processutils import command_to_string
 from prefect.workers.process import ProcessWorker
@@ -68,13 +69,17 @@ class Service:
             client.update_work_pool(self._pool, WorkPoolUpdate(is_paused=True))
             for deployment in self._deployments:
                 client.pause_deployment(deployment)
-        runs = []
+        runs = {}
         for child in psutil.Process().children():
             with suppress(psutil.Error):
                 if child.cmdline()[1:] == FLOW_RUN[1:]:
+                    runs[child] = child.environ()["PREFECT__FLOW_RUN_ID"]
                     child.terminate()
-                    runs.append(child)
-        psutil.wait_procs(runs, GRACE_SECONDS)
+        psutil.wait_procs(list(runs), GRACE_SECONDS)
+        # A run that was still starting has told Prefect nothing. For one that has ended, this is refused.
+        with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
+            for run in runs.values():
+                client.set_flow_run_state(run, Crashed(message="`lotcore serve` was stopped."))
 
     def _deploy(self, flow: Flow, schedule: CronSchedule) -> UUID:
         """No parameters, which Prefect stores in clear: runs inherit their settings from this process."""

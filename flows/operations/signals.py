@@ -17,6 +17,7 @@ NOTICE_SECONDS = 4
 GRACE_SECONDS = 25
 """For tidying up, which takes about a second unless a server hangs."""
 
+THREAD_NAME = "lotcore"
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
@@ -79,6 +80,10 @@ class Guard:
 
 guard = Guard()
 """Installed by the command alone: a program that calls the flows keeps its own handlers."""
+
+
+def is_still_working() -> bool:
+    return any(thread.name.startswith(THREAD_NAME) for thread in threading.enumerate())
 
 
 def exit_at_once(status: int) -> NoReturn:

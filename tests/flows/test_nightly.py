@@ -1,6 +1,9 @@
 import gc
+import json
+import re
 import time
 import weakref
+from pathlib import Path
 
 import pytest
 
@@ -83,14 +86,9 @@ def test_the_command_goes_through_the_configured_server(plant, prefect_api, wher
     assert prefect_api.post("/flow_runs/count").json() == before + 1
 
 
-def test_an_automation_fires_on_failed_and_partly_rejected_runs_only(plant, prefect_api, where):
-    trigger = {
-        "type": "event",
-        "posture": "Reactive",
-        "threshold": 1,
-        "expect": ["prefect.flow-run.Failed", "prefect.flow-run.Crashed", "prefect.flow-run.PartlyRejected"],
-        "match_related": {"prefect.resource.role": "flow", "prefect.resource.name": "lotcore-*"},
-    }
+def test_the_documented_automation_fires_on_failed_and_partly_rejected_runs_only(plant, prefect_api, where):
+    manual = (Path(__file__).parents[2] / "docs" / "operations.md").read_text()
+    trigger = json.loads(re.search(r"```json(.*?)```", manual, re.S)[1])
     order = {"name": "on-call", "trigger": trigger, "actions": [{"type": "do-nothing"}]}
     automation = prefect_api.post("/automations/", json=order).raise_for_status().json()["id"]
 
