@@ -5,6 +5,7 @@ It tells one night's input from another's; it is no defence against forgery.
 """
 
 import hashlib
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 import pyarrow as pa
@@ -14,10 +15,29 @@ from flows.periods import period_numbers
 
 
 class Digest:
+    """Hashes on a thread of its own, one step behind the reader."""
+
     def __init__(self) -> None:
         self._sums = np.zeros(2, np.uint64)
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="lotcore")
+        self._under_way: list[Future[None]] = []
 
-    def add(self, table: str, rows: pa.Table) -> None:
+    def add(self, tables: dict[str, pa.Table]) -> None:
+        self._catch_up()
+        self._under_way = [self._thread.submit(self._hash, *named) for named in tables.items()]
+
+    def text(self) -> str:
+        self._catch_up()
+        return self._sums.astype(">u8").tobytes().hex()
+
+    def close(self) -> None:
+        self._thread.shutdown(wait=False)
+
+    def _catch_up(self) -> None:
+        for step in self._under_way:
+            step.result()
+
+    def _hash(self, table: str, rows: pa.Table) -> None:
         total = np.zeros(rows.num_rows, np.uint64)
         for name in rows.column_names:
             column = rows[name].combine_chunks()
@@ -27,9 +47,6 @@ class Digest:
             total += np.where(np.asarray(column.is_valid()), hashed, 0) if column.null_count else hashed
         first = hash_array(total)
         self._sums += np.array([first.sum(), hash_array(first).sum()], np.uint64)
-
-    def text(self) -> str:
-        return self._sums.astype(">u8").tobytes().hex()
 
 
 def salt(name: str) -> np.uint64:

@@ -32,10 +32,16 @@ class ItemIndex:
 
     def add(self, table: str, rows: pa.Table) -> np.ndarray:
         """Take note of these rows, and return the number of each one's item."""
-        encoded = item_keys.joined(rows).combine_chunks().dictionary_encode()
+        # Most sources list an item's rows together, and then only the first of them needs looking up.
+        opens = np.zeros(rows.num_rows, bool)
+        opens[0] = True
+        for name in ("item", "site"):
+            opens[1:] |= np.asarray(pc.not_equal(rows[name][1:], rows[name][:-1]), bool)
+        firsts = rows.select(["item", "site"]).filter(opens)
+        encoded = item_keys.joined(firsts).combine_chunks().dictionary_encode()
         known = self._numbers
         distinct = [known.setdefault(key, len(known)) for key in encoded.dictionary.to_pylist()]
-        numbers = np.array(distinct, np.int32)[encoded.indices.to_numpy()]
+        numbers = np.array(distinct, np.int32)[encoded.indices.to_numpy()][np.cumsum(opens) - 1]
         grown = (0, len(known) - len(self._rows))
         self._rows = np.pad(self._rows, grown) + np.bincount(numbers, minlength=len(known))
         self._last_period, self._slow = np.pad(self._last_period, grown), np.pad(self._slow, grown)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
@@ -25,6 +25,7 @@ from schemas.errors import LotcoreError
 from schemas.faults import gather
 
 ITEM_TABLES = ("demand", "items", "supply", "bands")
+KEY = ("item", "site")
 ROWS_AT_A_TIME = 500_000
 UNREADABLE = "unreadable"
 """The reader's faults travel with their items, as one more table."""
@@ -84,10 +85,16 @@ class Intake:
         with closing(Spool()) as dealt:
             places = self._deal_rows(members, dealt)
             for numbers, slices in zip(members, places, strict=True):
-                tables = {name: pa.concat_tables(map(dealt.get, found)) for name, found in slices.items()}
-                yield Partition(items.take(numbers), tables)
+                own_items, tables = items.take(numbers), {}
+                for table, found in slices.items():
+                    rows = pa.concat_tables(map(dealt.get, found))
+                    tables[table] = with_columns(
+                        rows, {name: own_items[name].take(rows["owner"]) for name in KEY}
+                    )
+                yield Partition(own_items, tables)
 
     def close(self) -> None:
+        self._digest.close()
         self._spool.close()
 
     def _read(self, location: str, settings: Settings, plan: Path | str | None) -> None:
@@ -132,15 +139,16 @@ class Intake:
                 census.add(rows)
 
     def _note(self, table: str, rows: pa.Table, unreadable: pa.Table) -> None:
-        self._digest.add(table, rows)
-        self._digest.add(UNREADABLE, unreadable)
+        self._digest.add({table: rows, UNREADABLE: unreadable})
         if "period" in rows.column_names and rows["period"].null_count < rows.num_rows:
             self._dated[table] = pa.types.is_date32(rows["period"].type)
 
     def _store(self, table: str, rows: pa.Table) -> pa.Table:
         if rows.num_rows:
             rows = rows.append_column("owner", pa.array(self._index.add(table, rows)))
-            self._places.append((table, self._spool.put(rows)))
+            # `owner` stands for the two codes, which would otherwise be a third of the scratch data.
+            blanks = dict.fromkeys(KEY, pa.nulls(rows.num_rows))
+            self._places.append((table, self._spool.put(with_columns(rows, blanks))))
         return rows
 
     def _take_families(self, chunks: Iterable[Chunk]) -> None:
@@ -174,6 +182,10 @@ class Intake:
             for partition in np.flatnonzero(counts).tolist():
                 places[partition][table].append(dealt.put(rows.slice(starts[partition], counts[partition])))
         return places
+
+
+def with_columns(rows: pa.Table, columns: dict[str, Any]) -> pa.Table:
+    return pa.table({name: columns.get(name, rows[name]) for name in rows.column_names})
 
 
 def in_larger_chunks(chunks: Iterable[Chunk]) -> Iterator[Chunk]:

@@ -22,20 +22,17 @@ class Spool:
         self._file = tempfile.SpooledTemporaryFile(BYTES_IN_MEMORY)  # noqa: SIM115 - closed by close()
 
     def put(self, table: pa.Table) -> Place:
-        sink = pa.BufferOutputStream()
-        with pa.ipc.new_stream(sink, table.schema) as stream:
-            stream.write_table(table)
-        encoded = sink.getvalue()
         try:
             offset = self._file.seek(0, 2)
-            self._file.write(encoded)
+            with pa.ipc.new_stream(pa.PythonFile(self._file, "w"), table.schema) as stream:
+                stream.write_table(table)
             self._file.flush()
         except OSError as error:
             raise LotcoreError(
                 f"Cannot write scratch data in {tempfile.gettempdir()}: {error.strerror}. "
                 "Free some space there, or point TMPDIR at a larger disk."
             ) from None
-        return Place(offset, encoded.size)
+        return Place(offset, self._file.tell() - offset)
 
     def get(self, place: Place) -> pa.Table:
         self._file.seek(place.offset)
