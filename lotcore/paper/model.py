@@ -36,7 +36,8 @@ class Model:
     def __init__(self, scip_settings: str | None = None) -> None:
         mixed_integer = scip_settings is not None
         self._solver = pywraplp.Solver.CreateSolver("SCIP" if mixed_integer else "GLOP")
-        self._settings = (scip_settings,) if mixed_integer else (_WARM, _COLD)
+        # SCIP would otherwise swallow Ctrl-C, and report only that it has no answer.
+        self._settings = (f"misc/catchctrlc = FALSE\n{scip_settings}",) if mixed_integer else (_WARM, _COLD)
         self._parameters = pywraplp.MPSolverParameters()
         if mixed_integer:
             self._parameters.SetDoubleParam(self._parameters.RELATIVE_MIP_GAP, 0.0)
