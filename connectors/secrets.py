@@ -39,7 +39,9 @@ _ADVICE = {
     ),
     "is full|no space left|disk full|file too large|quota exceeded": "Free some disk space and try again.",
     "disk i/o error": "Check that the disk is neither full nor failing.",
-    'database "[^"]*" does not exist|unknown database': "Create the database, or correct its name in the URL.",
+    'database "[^"]*" does not exist|unknown database': (
+        "Create the database, or correct its name in the URL."
+    ),
     "unable to open database file": "Check that the folder exists and that this user may write to it.",
     "not a database|malformed": "Check the path; restore a damaged file from a backup.",
     "connection refused|can't connect|resolve host|translate host": (

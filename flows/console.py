@@ -61,7 +61,7 @@ def figure(value: float) -> str:
 
 
 def score(necessity: float) -> str:
-    """Only a true 0 or 1 reads as one."""
+    """Two decimals, but never rounded to 0.00 or 1.00."""
     return f"{min(max(necessity, 0.01), 0.99) if 0 < necessity < 1 else necessity:.2f}"
 
 

@@ -18,10 +18,10 @@ class Section(BaseModel):
 class Fence(Section):
     """How far tonight's quantities may depart from the last published plan."""
 
-    frozen_periods: int = Field(0, ge=0, le=limits.MAX_PERIODS)
-    flexible_periods: int = Field(0, ge=0, le=limits.MAX_PERIODS)
-    band: float = Field(0.2, ge=0)
-    band_units: float = Field(0.0, ge=0)
+    frozen_periods: int = Field(default=0, ge=0, le=limits.MAX_PERIODS)
+    flexible_periods: int = Field(default=0, ge=0, le=limits.MAX_PERIODS)
+    band: float = Field(default=0.2, ge=0)
+    band_units: float = Field(default=0.0, ge=0)
 
     @property
     def periods(self) -> int:
@@ -33,7 +33,7 @@ class Policy(Section):
     as_of: int | date | None = None
     bucket: Bucket | None = None
     week_start: Weekday | None = None
-    max_rejected_share: float = Field(0.5, ge=0, le=1)
+    max_rejected_share: float = Field(default=0.5, ge=0, le=1)
     defaults: dict[str, float | str] = Field(default_factory=dict)
     solver: Options = Options()
     fence: Fence = Fence()

@@ -13,7 +13,7 @@ from pydantic import Field, SecretStr, ValidationError
 from connectors.exports.options import ExportOptions
 from connectors.sources import SourceOptions
 from flows.backtest.options import BacktestOptions
-from flows.exchange.settings import ExchangeSettings
+from flows.exchange.options import ExchangeOptions
 from flows.operations.blocks import with_blocks_read
 from flows.operations.schedules import Schedules
 from flows.policy import Policy
@@ -38,16 +38,16 @@ class SourceSettings(SourceOptions):
 class Settings(Policy):
     source: SourceSettings = Field(default_factory=SourceSettings)
     export: ExportOptions = Field(default_factory=ExportOptions)
-    exchange: ExchangeSettings = Field(default_factory=ExchangeSettings)
+    exchange: ExchangeOptions = Field(default_factory=ExchangeOptions)
     warehouse: SecretStr = SecretStr("sqlite:///lotcore.db")
     workers: int = Field(default_factory=available_cores, ge=1, le=1024)
     dask_scheduler: str | None = None
-    dask_seconds: float = Field(30.0, gt=0)
+    dask_seconds: float = Field(default=30.0, gt=0)
     reuse: bool = True
-    retries: int = Field(3, ge=0, le=100)
-    retry_seconds: float = Field(2.0, ge=0)
-    lock_seconds: float = Field(3600.0, ge=0)
-    keep_days: int = Field(90, ge=0, le=36500)
+    retries: int = Field(default=3, ge=0, le=100)
+    retry_seconds: float = Field(default=2.0, ge=0)
+    lock_seconds: float = Field(default=3600.0, ge=0)
+    keep_days: int = Field(default=90, ge=0, le=36500)
     serve: Schedules = Schedules()
     backtest: BacktestOptions = BacktestOptions()
 
@@ -96,7 +96,7 @@ def read_config(path: Path) -> dict[str, Any]:
 
 
 def environment_layers() -> Iterator[tuple[str, dict[str, Any]]]:
-    """LOTCORE_SOLVER__GAP is gap under [solver]. A variable that resembles no setting is somebody else's."""
+    """LOTCORE_SOLVER__GAP is gap under [solver]. Variables that resemble no setting are ignored."""
     for variable, value in sorted(os.environ.items()):
         names = variable.removeprefix(PREFIX).lower().split("__")
         if variable.startswith(PREFIX) and value and resembling(names[0], cutoff=0.9):
@@ -128,7 +128,7 @@ def explained(problem: Any, layers: list[tuple[str, dict[str, Any]]]) -> str:
             origin, names = name, found
     if problem["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
         close = resembling(names[0], cutoff=0.6) if len(names) == 1 else []
-        advice = f"Did you mean {close[0]}?" if close else "docs/settings.md lists those that there are."
+        advice = f"Did you mean {close[0]}?" if close else "docs/settings.md lists the settings."
         return f"In {origin}, {'.'.join(names)} is not a setting. {advice}"
     message = problem["msg"].removeprefix("Value error, ").rstrip(".")
     return f"In {origin}, {'.'.join(names) or 'a setting'} is wrong: {message}."

@@ -1,7 +1,7 @@
 """A run's summary in a planner's words, for the terminal and for Prefect's artifact."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -91,10 +91,16 @@ def against(cost: float, other: float, name: str) -> str:
 
 def faults(summary: Summary, shown: int) -> Iterator[str]:
     if total := summary.rows.get("rejected_rows", 0):
-        lines = [f"  {fault_line(row)}" for row in examples(summary, "rejected_rows", shown)]
-        if total > len(lines):
-            lines.append(f"  ... and {total - len(lines):,} more; `lotcore check --all` lists them.")
-        yield "\n".join([f"{counted(total, 'fault')} in the input:", *lines])
+        yield fault_list(
+            examples(summary, "rejected_rows", shown), total, "; `lotcore check --all` lists them"
+        )
+
+
+def fault_list(shown: list[Row], total: int, where_the_rest_are: str = "") -> str:
+    lines = [f"{counted(total, 'fault')} in the input:", *(f"  {fault_line(row)}" for row in shown)]
+    if total > len(shown):
+        lines.append(f"  ... and {total - len(shown):,} more{where_the_rest_are}.")
+    return "\n".join(lines)
 
 
 def fault_line(row: Row) -> str:
@@ -126,9 +132,9 @@ def comparisons(summary: Summary) -> Listing:
         [
             name_of(row),
             figure(row["worst_cost"]),
-            maybe(figure, row["robust_worst_cost"]),
+            or_dash(figure, row["robust_worst_cost"]),
             score(row["necessity"]),
-            maybe(score, row["robust_necessity"]),
+            or_dash(score, row["robust_necessity"]),
         ]
         for row in examples(summary, "plan_comparisons")
     ]
@@ -191,5 +197,5 @@ def period_of(row: Row, date: str = "period_start", ordinal: str = "period") -> 
     return str(row[date] or ("-" if row[ordinal] is None else f"period {row[ordinal]}"))
 
 
-def maybe(spell: Any, value: float | None) -> str:
+def or_dash(spell: Callable[[float], str], value: float | None) -> str:
     return "-" if value is None else spell(value)

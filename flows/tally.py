@@ -62,7 +62,7 @@ class Tally:
             self._count(table, rows)
 
     def recount(self, warehouse: Warehouse, run: Run, intake: Intake) -> None:
-        """Count a stored run instead."""
+        """Count the rows of a stored run, in place of a run that would only repeat it."""
         self._calendar, self._notes = intake.calendar, run.message.split("\n") if run.message else []
         for table in EXAMPLES_KEPT:
             for rows in warehouse.scan(table, run.run_id):
@@ -97,7 +97,9 @@ class Tally:
             rows=dict(self._rows),
             warnings=[*dict.fromkeys(self._notes), *self._notices.lines()],
             examples=self._examples,
-            **self._sums,
+            worst_cost=self._sums["worst_cost"],
+            midpoint_worst_cost=self._sums["midpoint_worst_cost"],
+            robust_worst_cost=self._sums["robust_worst_cost"],
             **where,
         )
 

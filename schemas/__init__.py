@@ -1,4 +1,4 @@
-"""Contracts of every table in and out: the one place where a column is defined."""
+"""The models of every table in and out: the one place where a column is defined."""
 
 from schemas import errors, limits
 from schemas.catalogue import Column, arrow_schema, columns, key

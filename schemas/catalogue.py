@@ -26,7 +26,8 @@ def model_schema(table: str) -> pandera.DataFrameSchema:
 
 
 def metadata(table: str) -> dict[str, Any]:
-    return (INPUT_TABLES | OUTPUT_TABLES)[table].__config__.metadata or {}
+    config = (INPUT_TABLES | OUTPUT_TABLES)[table].__config__
+    return (config.metadata if config else None) or {}
 
 
 @cache

@@ -34,7 +34,7 @@ class Demand(ItemKey):
     high: float | None = amount("Most possible demand.")
     issued_on: Any | None = field(Kind.TIMESTAMP, "When the customer issued this plan; the newest counts.")
     follows_fence: float | None = number(
-        "1 on a forecast that the item's fence, if it has one, makes flexible or free.", isin=[0, 1]
+        "1 if the item's fence decides whether this forecast is flexible or free.", isin=[0, 1]
     )
 
     class Config:

@@ -108,7 +108,7 @@ class PlanScores(OfItem):
     unit: str = text("As in `items`.")
     family: str = text("As in `items`.")
     lead_time: Any = integer("As in `items`.")
-    fingerprint: str = text("Digest of a slow item's problem, by which the next run reuses its plan.")
+    fingerprint: str = text("Digest of the item's problem, if the next run may reuse its plan.")
 
     class Config:
         metadata = {"key": ("item", "site"), "unique": True}

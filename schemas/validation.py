@@ -77,7 +77,8 @@ def column_faults(table: str, rows: pa.Table, frame: pd.DataFrame) -> Iterator[p
 
 
 def sentence(column: str, check: "str | pandera.Check") -> str:
-    name, statistics = (check, {}) if isinstance(check, str) else (str(check.name), dict(check.statistics))
+    name = check if isinstance(check, str) else str(check.name)
+    statistics = {} if isinstance(check, str) else dict(check.statistics or {})
     if "allowed_values" in statistics:
         statistics["allowed_values"] = ", ".join(map(str, statistics["allowed_values"]))
     return SENTENCES[name].format(column=column, **statistics) + ADVICE.get((column, name), "")

@@ -2,7 +2,7 @@
 
 import re
 
-from connectors.byte_order import wide_encoding
+from connectors.text_encodings import wide_encoding
 from schemas.errors import LotcoreError
 
 _CHARACTER_SETS = {

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ from connectors.edi.options import EdiOptions
 from connectors.edi.reader import read_messages
 from connectors.edi.revisions import Book, Held
 from connectors.edi.rows import demand_rows
+from connectors.edi.values import day_number
 from connectors.files import Location
 
 _PLAN = ["customer", "item", "site"]
@@ -29,7 +29,7 @@ class Standing:
     rows: pa.Table
     faults: pa.Table
     decisive: frozenset[Message]
-    """The messages that have the last word on some item."""
+    """The messages that decide the demand of at least one item."""
 
 
 def read_demand(
@@ -88,7 +88,7 @@ def _customers(messages: Sequence[Message], options: EdiOptions) -> list[str]:
 
 
 def _lines_of(words: list[tuple[str, Held]], lines: pa.Table) -> pd.DataFrame:
-    """The listings' lines, each with what its message and its fate add."""
+    """The listings' lines, each with its message's details and whether it is still in force."""
     helds = [held for _, held in words]
     starts = np.array([held.listing.start for held in helds], np.int64)
     counts = np.array([held.listing.stop for held in helds], np.int64) - starts
@@ -110,11 +110,11 @@ def _lines_of(words: list[tuple[str, Held]], lines: pa.Table) -> pd.DataFrame:
 
 
 def _covered(held: Held) -> tuple[int | None, int | None]:
-    """The days for which a listing speaks: its message's horizon, and any line outside it."""
+    """The days that a listing covers: its message's horizon, and any line outside it."""
     listing, message = held.listing, held.message
     if not listing.has_lines:
         return None, None
-    stated = [(day - date(1970, 1, 1)).days for day in (message.covers_from, message.covers_to) if day]
+    stated = [day_number(day) for day in (message.covers_from, message.covers_to) if day]
     return min([listing.first_day, *stated]), max([listing.last_day, *stated])
 
 

@@ -108,7 +108,7 @@ class ScheduleRules:
         return []
 
     def _leads(self, schedule: list[Quantity | Conditions]) -> bool:
-        """Whether each SCC comes before its quantities. The release decides, unless the layout belies it."""
+        """Whether each SCC comes before its quantities. By the release, unless the layout disagrees."""
         marks = [index for index, part in enumerate(schedule) if isinstance(part, Conditions)]
         if not marks:
             return False

@@ -25,7 +25,7 @@ def some_of(names: list[str]) -> str:
     return shown if len(names) <= _MOST_NAMES else f"{shown} and {len(names) - _MOST_NAMES:,} more"
 
 
-def listed(table: str, faults: pa.Table) -> str:
+def refusal_text(table: str, faults: pa.Table) -> str:
     """Why a table is refused whole. An unreadable cell is also an empty one, so a cell is named once."""
     cells = faults.to_pandas().drop_duplicates(["source_row", "column_name"]).sort_values("source_row")
     lines = [f"{table} has faulty rows, so nothing was read from it:"]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from connectors.edi.findings import listed, quoted, some_of
+from connectors.edi.findings import quoted, refusal_text, some_of
 from connectors.edi.values import unit_codes
 from schemas import table_faults
 from schemas.errors import LotcoreError
@@ -127,5 +127,5 @@ def _checked(chunks: list[ReadRows]) -> list[dict[str, Any]]:
     rows = pa.concat_tables(chunk.rows for chunk in chunks)
     faults = gather([*(chunk.faults for chunk in chunks), table_faults("item_map", rows)])
     if faults.num_rows:
-        raise LotcoreError(listed("item_map", faults))
+        raise LotcoreError(refusal_text("item_map", faults))
     return rows.to_pylist()

@@ -1,9 +1,10 @@
-"""The `[source.edi]` section of the configuration."""
+"""The [source.edi] section of the settings."""
 
-import codecs
 from enum import StrEnum
 
 from pydantic import BaseModel, ConfigDict, field_validator
+
+from connectors.text_encodings import require_encoding
 
 
 class Commitment(StrEnum):
@@ -55,11 +56,7 @@ class EdiOptions(BaseModel):
 
     @field_validator("encoding")
     @classmethod
-    def _known_encoding(cls, name: str | None) -> str | None:
-        try:
-            if name is not None:
-                codecs.lookup(name)
-                "A".encode(name)
-        except LookupError:
-            raise ValueError(f"{name!r} is not a text encoding; try cp1252 or iso8859-2") from None
+    def _is_known_encoding(cls, name: str | None) -> str | None:
+        if name is not None:
+            require_encoding(name)
         return name

@@ -1,4 +1,4 @@
-"""Reads a file's envelopes, and has each schedule in them read. A file is read whole or refused whole."""
+"""Reads a file's envelopes and the schedules in them. A file is read whole or refused whole."""
 
 import hashlib
 from collections.abc import Iterator
@@ -209,7 +209,7 @@ class _FileReader:
         if issued_at is None:
             raise BadValue("neither the message that ends here nor its envelope has a date of issue")
         if interchange.sent_at and issued_at.year > interchange.sent_at.year + MAX_YEARS:
-            # It would stay the newest issue for ever.
+            # A message dated in the future would stay the newest issue for ever.
             raise BadValue(
                 f"the message that ends here is dated {issued_at:%Y-%m-%d}, long after it was sent"
             )

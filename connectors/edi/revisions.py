@@ -3,19 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from connectors.edi.findings import some_of
 from connectors.edi.listings import Listing
 from connectors.edi.messages import Message, Purpose
 from connectors.edi.options import ReplaceScope
-
-_EPOCH = date(1970, 1, 1)
+from connectors.edi.values import day_number
 
 
 @dataclass(eq=False, slots=True)
 class Held:
-    """A listing, and its fate."""
+    """A listing, with its message and any message that withdrew it."""
 
     listing: Listing
     message: Message
@@ -43,7 +42,7 @@ class Book:
         return [held for places in self._by_place.values() for helds in places.values() for held in helds]
 
     def note_omissions(self) -> None:
-        """Warn of the items that a replacement withdrew by its silence, and that no later message lists."""
+        """Warn of the items that a replacement withdrew by omitting them, and that no later message lists."""
         omitted = defaultdict(list)
         for item, (message, _) in self._stamps.items():
             if message.purpose is Purpose.REPLACE and self._listed_in[item][-1] is not message:
@@ -116,7 +115,7 @@ class Book:
         earlier = held.message
         same_day = earlier.issued_at.date() == message.issued_at.date()
         if listing.agreement != held.listing.agreement:
-            # One day's messages for several orders or docks add up; a later issue speaks for them all.
+            # One day's messages for several orders or docks add up; a later issue replaces them all.
             if message.purpose is Purpose.CHANGE:
                 return not self._has_agreement(listing)
             return not same_day or (
@@ -127,11 +126,11 @@ class Book:
         # A long schedule comes in several messages, and so do call-offs for successive days.
         if earlier.purpose is message.purpose and _sent_together(earlier, message):
             return False
-        still_due = held.listing.last_day >= (message.issued_at.date() - _EPOCH).days
+        still_due = held.listing.last_day >= day_number(message.issued_at.date())
         return not (message.kind.is_call_off and message.purpose is Purpose.ORIGINAL and still_due)
 
     def _at_place(self, listing: Listing) -> list[Held]:
-        """The item's listings in force at this ship-to. One that names no ship-to speaks for all."""
+        """The item's listings in force at this ship-to. One that names no ship-to applies to all."""
         places = self._by_place[listing.item]
         names = (listing.ship_to, "") if listing.ship_to else places
         return _in_force(held for name in names for held in places.get(name, ()))

@@ -12,7 +12,7 @@ _DECIMALS = 9
 
 
 def demand_rows(lines: pd.DataFrame) -> tuple[pa.Table, pa.Table]:
-    """Rows and faults. Of an item with a `problem`, one row is left, without a quantity."""
+    """Rows and faults. An item with a `problem` keeps one row, without a quantity."""
     troubled = lines["problem"] != ""
     rejected = lines[troubled].drop_duplicates(["item", "site"])
     rows = _table(_added_up(lines[~troubled]))

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
 
-from connectors.byte_order import wide_encoding
 from connectors.edi import limits
 from connectors.edi.findings import Findings
+from connectors.text_encodings import wide_encoding
 from schemas.errors import LotcoreError
 
 Segment = list[str]

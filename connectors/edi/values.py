@@ -154,10 +154,15 @@ def span(text: str, form: str = "") -> Span:
 
 
 def moment(text: str, form: str = "") -> datetime:
-    """A date with whatever time of day follows it. A zone is left off: one sender keeps to one."""
+    """A date with whatever time of day follows it. A time zone is ignored: a sender uses only one."""
     form = form or _FORMAT_BY_LENGTH.get(len(text), "102")
     day = span(text, form)[0]
     return at_time(day, text[len(_FORMATS[form]) :])
+
+
+def day_number(day: date) -> int:
+    """Days since 1970, as Arrow stores a date."""
+    return (day - date(1970, 1, 1)).days
 
 
 def at_time(day: date, text: str) -> datetime:

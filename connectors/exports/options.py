@@ -24,7 +24,7 @@ class ScheduleFormat(StrEnum):
 class ExportOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    sender: str = Field(DEFAULT_SENDER, min_length=1)
+    sender: str = Field(default=DEFAULT_SENDER, min_length=1)
     """Our EDI identifier."""
 
     receivers: dict[str, str] = {}
@@ -33,15 +33,15 @@ class ExportOptions(BaseModel):
     qualifiers: dict[str, str] = {}
     """The kind of an EDI identifier, such as 01 for a D-U-N-S number, where it is not mutually defined."""
 
-    default_supplier: str = Field("SUPPLIER", min_length=1, max_length=200)
+    default_supplier: str = Field(default="SUPPLIER", min_length=1, max_length=200)
     units: dict[str, str] = {}
     """The code to send for a unit in `items`."""
 
-    decimals: int | None = Field(None, ge=0, le=6)
+    decimals: int | None = Field(default=None, ge=0, le=6)
     open_orders: bool = False
     """Whether schedules hold what is already ordered, as they must where no separate orders are sent."""
 
-    first_control_number: int = Field(1, ge=1, le=LAST_CONTROL_NUMBER)
+    first_control_number: int = Field(default=1, ge=1, le=LAST_CONTROL_NUMBER)
     x12_separators: str = "*>~"
     """Between elements, between components, and after segments."""
 

@@ -28,7 +28,7 @@ _ITEMS_AT_A_TIME = 1000
 
 
 class Schedules:
-    """Making one holds back whatever cannot be sent, so that no control number is spent on it.
+    """The constructor holds back whatever cannot be sent, so that no control number is spent on it.
 
     `standing` has the numbers of the schedules that suppliers hold, to cancel those that the run lacks.
     """

@@ -9,9 +9,9 @@ from typing import BinaryIO
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.byte_order import wide_encoding
 from connectors.sources import limits
 from connectors.sources.raw import RawBatch, Request
+from connectors.text_encodings import wide_encoding
 
 BLOCK_BYTES = 4 << 20
 

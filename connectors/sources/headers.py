@@ -75,7 +75,7 @@ def _candidates(row: Sequence[str], request: Request) -> dict[str, list[int]]:
 
 
 def _choose(ours: str, positions: list[int], headers: list[str], request: Request) -> int:
-    """The very name beats a synonym; two of a kind leave doubt."""
+    """The exact name beats a synonym; two equally good names are refused."""
     wanted = request.options.columns.get(ours)
     best = [at for at in positions if headers[at] == wanted]
     best = best or [at for at in positions if fold(headers[at]) == fold(ours)] or positions

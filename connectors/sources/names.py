@@ -90,7 +90,7 @@ def column_names(table: str) -> dict[str, str]:
 
 
 def other_table_with(header: str, table: str) -> str | None:
-    """The table in which this very name is a term, such as a supplier's min_quantity found in the demand."""
+    """The table in which this exact name is a term, such as a supplier's min_quantity found in the demand."""
     if header in schemas.columns(table):
         return None
     return next((other for other in ("items", "supply") if header in schemas.columns(other)), None)
@@ -137,7 +137,7 @@ def named_table(table: str, names: Iterable[str], label: str, setting: str) -> s
 
 
 def near_misses(label: str, names: Sequence[str], tables: Iterable[str], setting: str) -> list[str]:
-    """A note for each name that resembles an optional table which would otherwise be missed in silence."""
+    """A note for each name that resembles an optional table which would otherwise be missed silently."""
     absent = {*tables} - {"demand", "plan", "history", *map(table_of, names)}
     return [
         f'{label}: {name!r} is not read. If it is the {table} table, set {setting} = "{name}" under '

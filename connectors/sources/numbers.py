@@ -21,7 +21,7 @@ _PLACEHOLDER = r"(?i)^(n/?a|nan|null|none|\\N|-+)$"
 _REWRITES = [
     ("[\N{MINUS SIGN}\N{EN DASH}]", "-"),
     ("\N{RIGHT SINGLE QUOTATION MARK}", "'"),
-    (r"^\((.*)\)$|^([^-]*\d) ?-$", r"-\1\2"),  # The negatives of accountants and of SAP.
+    (r"^\((.*)\)$|^([^-]*\d) ?-$", r"-\1\2"),  # Negative numbers as accountants and SAP write them.
 ]
 
 

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_serializer, field_valid
 import schemas
 from connectors.edi import EdiOptions
 from connectors.secrets import hide_password
+from connectors.text_encodings import require_encoding
 
 
 class DateOrder(StrEnum):
@@ -42,10 +43,7 @@ class Spelling(BaseModel):
     def _is_known_encoding(cls, name: str | None) -> str | None:
         if name is None:
             return None
-        try:
-            "a".encode(name)
-        except (LookupError, ValueError):
-            raise ValueError(f"{name!r} is not an encoding; examples are utf-8, cp1250 and gbk") from None
+        require_encoding(name)
         return codecs.lookup(name).name
 
     @field_validator("delimiter")
@@ -101,7 +99,7 @@ class SourceOptions(Spelling):
 
     @property
     def unplaced_tables(self) -> list[str]:
-        """Those that are looked for under their own names."""
+        """The tables with no path, sheet, table or query set, which are looked for by their names."""
         placed = {
             name for name, own in self.tables.items() if own.path or own.sheet or own.table or own.query
         }

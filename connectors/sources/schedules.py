@@ -23,4 +23,5 @@ def note_other_files(folder: Location, read: list[Location], request: Request) -
         name for name in visible(folder) if name not in names and not table_of(PurePosixPath(name).stem)
     ]
     if others:
-        request.note(f"the demand is its {len(read)} EDI file(s); not read: {listing(others)}.")
+        files = "EDI file" if len(read) == 1 else f"{len(read):,} EDI files"
+        request.note(f"the demand comes from its {files}; not read: {listing(others)}.")

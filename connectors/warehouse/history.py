@@ -56,7 +56,7 @@ def stored_runs(
 
 
 def with_true_status(database: Database, lock: Lock, runs: list[Run]) -> list[Run]:
-    """A run marked as running while nobody has the lock is dead. Says so without writing."""
+    """A run marked as running while nobody has the lock is dead. This writes nothing."""
     if all(run.status is not RunStatus.RUNNING for run in runs) or lock.is_taken():
         return runs
 
@@ -73,7 +73,7 @@ def with_true_status(database: Database, lock: Lock, runs: list[Run]) -> list[Ru
 
 
 def fail_abandoned_runs(database: Database) -> None:
-    """For the new holder of the lock, beside whom no run can be alive."""
+    """Call this on taking the lock: any run that is still marked as running is dead."""
     for run in stored_runs(database, PLAN_RUNS.c.status == RunStatus.RUNNING.value):
         failed = {"status": RunStatus.FAILED.value, "message": ABANDONED, "finished_at": utc_now()}
         with database.transaction() as connection:

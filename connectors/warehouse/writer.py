@@ -72,7 +72,7 @@ class RunWriter:
             self._end()
 
     def fail(self, message: str, rejected_rows: pa.Table | None = None, **fields: Any) -> None:
-        """Drop the rows and record why. Trouble with that is only logged, lest it hide the first cause."""
+        """Drop the rows and record why. An error here is only logged, so that it hides no earlier one."""
         with self._turn:
             if self._ended:
                 return

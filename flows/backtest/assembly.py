@@ -68,7 +68,7 @@ def assemble(tables: Tables, settings: Settings, warehouse: str | None = None) -
     policy = settings.policy.model_copy(update={"defaults": assumed | settings.defaults})
     catalogue, found = checked_terms(items, calendar, demand, first, rows, tables, policy)
     every_fault = without_echoes(gather(faults), found)
-    # Faults of items that have no history concern nobody here.
+    # Faults of items that have no history do not affect the replay.
     owner = item_keys.positions_in(items, every_fault)
     every_fault = every_fault.filter((owner >= 0) | np.asarray(every_fault["item"].is_null()))
     sound = np.setdiff1d(np.arange(items.num_rows), owner)
@@ -81,7 +81,7 @@ def _issue_lines(
 ) -> pa.Table | None:
     sent = rows["demand"].filter(rows["demand"]["issued_on"].is_valid()) if tables.has_issues else None
     if warehouse is not None:
-        stored = _owned(issues.stored_issues(warehouse, dated=calendar.bucket is not None), items)
+        stored = _owned(issues.warehouse_issues(warehouse, dated=calendar.bucket is not None), items)
         sent = issues.joined_issues(sent, stored)
         if not stored:
             tables.notes.append("The warehouse holds no customer's issue for these items.")

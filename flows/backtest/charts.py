@@ -1,7 +1,5 @@
 """The charts of the backtest's page."""
 
-from typing import Any
-
 import altair as alt
 import numpy as np
 import pyarrow as pa
@@ -11,7 +9,7 @@ from flows.backtest import tables
 from flows.backtest.study import Strategy, Study
 from flows.backtest.widths import Form
 from flows.backtest.wording import NAMES, period_word
-from flows.pages import PALETTE, chart_spec, records
+from flows.pages import PALETTE, Spec, chart_spec, records
 
 COLOURS = {
     Strategy.RECOMMENDED: PALETTE["blue"],
@@ -26,7 +24,6 @@ TRIALS = {
 }
 WORST_SHOWN = 2
 """Widths that score worse would flatten the part of the curve in which the choice is made."""
-Spec = dict[str, Any]
 
 
 def running_cost(study: Study) -> Spec:

@@ -20,7 +20,7 @@ SIGNATURE = "# Written by `lotcore backtest`, which replaces this file when it r
 
 
 def refuse_to_overwrite(folder: Path) -> None:
-    """A config and bands of the user's own have the very names that a backtest writes."""
+    """The user's own config and bands may have the same names as those that a backtest writes."""
     config = folder / CONFIG
     if config.is_file() and config.read_bytes().startswith(SIGNATURE.encode()):
         return

@@ -16,10 +16,10 @@ NEVER = np.iinfo(np.int64).max
 STORED_COLUMNS = ["item", "site", "partner", "issued_on", "horizon", "quantity"]
 
 
-def stored_issues(url: str, dated: bool) -> pa.Table:
+def warehouse_issues(url: str, dated: bool) -> pa.Table:
     """A warehouse's partner_issues as demand rows.
 
-    Their bounds are left out: most were filled in from the bands of the day, which are what is on trial.
+    Their bounds are left out: most were filled in from the bands of that day, and bands are what is tested.
     """
     from connectors.warehouse import open_warehouse
 

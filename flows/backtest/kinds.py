@@ -29,7 +29,7 @@ class Kind:
 
 
 def rated_items(training: Catalogue) -> np.ndarray:
-    """Marks those with sales enough to learn from."""
+    """Marks those with enough sales to learn from."""
     return (training.demand > 0).sum(axis=1) >= min(LEAST_SALES, training.periods // 2)
 
 
@@ -43,7 +43,7 @@ def kinds_of(ledger: Ledger, tuning_items: int | None) -> list[Kind]:
     kinds = []
     for own in found:
         members = np.flatnonzero(rated & (traits == own).all(axis=1))
-        # Too few to judge for themselves, they are judged with the items that are supplied alike.
+        # A kind that is too small is tuned together with the items that are supplied alike.
         alike = np.flatnonzero(rated & (traits == own)[:, 1:].all(axis=1))
         peers = members if len(members) >= LEAST_PEERS else alike
         size = max(SAMPLE // len(found), LEAST_SAMPLE) // (SLOW_SHARE if catalogue.slow[peers].any() else 1)

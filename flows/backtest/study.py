@@ -21,10 +21,12 @@ from lotcore import Criterion
 from schemas.errors import LotcoreError
 
 LEAST_PERIODS = 4
-"""In the training periods and in the later ones, beyond the lead time."""
+"""The training periods and the later ones each need this many beyond the lead time."""
 
 
 class Strategy(StrEnum):
+    """What the output calls a policy. In the code, `Policy` is the settings that shape a plan."""
+
     RECOMMENDED = "recommended_bands"
     CURRENT = "current_bands"
     FORECAST = "forecast"

@@ -8,7 +8,7 @@ from flows.backtest.study import Strategy, Study
 
 
 def summary_rows(study: Study) -> pa.Table:
-    """Figures over items use the cost of a unit of demand, so that large items do not rule them."""
+    """Figures over items use the cost of a unit of demand, so that large items do not dominate them."""
     rows = []
     for strategy, scores in study.scores.items():
         trace, unit_costs = study.traces[strategy], study.unit_costs(strategy)[study.tuning.rated]
@@ -85,5 +85,5 @@ def _with_keys(items: pa.Table, values: dict[str, np.ndarray | pa.Array]) -> pa.
 
 
 def _share(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """NaN of nothing."""
+    """NaN where the whole is 0."""
     return part / np.where(whole > 0, whole, np.nan)

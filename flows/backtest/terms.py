@@ -33,7 +33,7 @@ TERMS = [
 
 
 def assumed_costs(rows: Mapping[str, pa.Table], defaults: Mapping[str, float | str]) -> dict[str, float]:
-    """Only when no cost is given anywhere. Beside a real cost, a made-up one would be in other money."""
+    """Only when no cost is given anywhere. Beside a real cost, a made-up one would be on another scale."""
     given = (
         name in defaults or any(states(table, name) for table in rows.values())
         for name in (*ASSUMED_COSTS, "order_cost")

@@ -18,7 +18,7 @@ from flows.console import progress
 
 TAIL = 0.1
 ENOUGH_OF_THE_GAIN = 0.85
-"""The last of the gain is what the training periods happened to reward, and it is dear if demand changes."""
+"""The rest of the gain is mostly luck of the training periods, and costs much if demand changes."""
 NEW_FOR = 12
 """An item whose first row lies within this many of the last training periods is new, not rare."""
 RARE, NEW = "too few sales", "new"
@@ -94,7 +94,7 @@ _FORECAST = (Form.SAFETY_STOCK, 0.0)
 
 
 def _candidate_costs(replayer: Replayer, ledger: Ledger, yardsticks: Yardsticks, judges: np.ndarray) -> Costs:
-    """Each item's cost, free of its volume and its price level; NaN for the items that are not replayed."""
+    """Each item's cost, relative to its volume and cost rates; NaN for the items that are not replayed."""
     catalogue, nights = ledger.catalogue, ledger.nights
     replayed = np.flatnonzero(np.isin(catalogue.leader, catalogue.leader[judges]))
     sample = Ledger(catalogue.take(replayed), nights)

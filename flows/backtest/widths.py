@@ -50,7 +50,7 @@ class Yardsticks:
         return Rule.robust(_rounded(np.column_stack(list(bands.values()))))
 
     def _textbook_factor(self) -> np.ndarray:
-        """The normal quantile of the newsvendor's service level, kept from 0 so that a width always tells."""
+        """The normal quantile of the newsvendor's service level, kept away from 0 so that widths differ."""
         both = self.holding_cost + self.backorder_cost
         factor = ndtri(self.backorder_cost / np.where(both > 0, both, 1))
         return np.copysign(np.clip(np.abs(factor), 0.25, 3), factor)

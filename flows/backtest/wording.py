@@ -15,7 +15,7 @@ from flows.backtest.tuning import NEW, RARE, Trial
 from flows.backtest.widths import Form
 from flows.console import counted, figure, say, show_table, warn
 from flows.periods import day_text
-from flows.summary_text import FAULTS_SHOWN, Listing, fault_line
+from flows.summary_text import FAULTS_SHOWN, Listing, fault_list
 
 NAMES = {
     Strategy.RECOMMENDED: "Recommended bands",
@@ -24,16 +24,14 @@ NAMES = {
     Strategy.SAFETY_STOCK: "Safety stock",
 }
 FORMS = {Form.UNITS: "in units", Form.SHARE: "as a share"}
-LEVEL = 0.005
+SAME_WITHIN = 0.005
 """Costs that differ by less than this share read as the same."""
 
 
 def print_faults(history: History) -> None:
     if total := history.faults.num_rows:
-        say(f"{counted(total, 'fault')} in the input:")
-        for row in history.faults[:FAULTS_SHOWN].to_pylist():
-            say(f"  {fault_line(row)}")
-        say(f"  ... and {total - FAULTS_SHOWN:,} more.\n" if total > FAULTS_SHOWN else "")
+        say(fault_list(history.faults[:FAULTS_SHOWN].to_pylist(), total))
+        say()
 
 
 def print_study(study: Study, out: Path) -> None:
@@ -143,12 +141,12 @@ def verdict(study: Study) -> Iterator[str]:
     ):
         mean, tail = (change(ours[cost], results[rival][cost]) for cost in ("mean_cost", "p95_cost"))
         yield f"Against {name}, the recommended bands' mean cost is {mean}, the 95th percentile {tail}."
-    if ours["mean_cost"] > results[Strategy.FORECAST]["mean_cost"] * (1 + LEVEL):
+    if ours["mean_cost"] > results[Strategy.FORECAST]["mean_cost"] * (1 + SAME_WITHIN):
         yield "The bands that suited the earlier periods did not pay on the later ones. Use narrower ones."
 
 
 def change(cost: float, other: float) -> str:
-    if abs(cost - other) <= LEVEL * other:
+    if abs(cost - other) <= SAME_WITHIN * other:
         return "the same"
     if other == 0:
         return "higher"

@@ -17,7 +17,9 @@ from flows.commands import options
     "--inbox", type=click.Path(path_type=Path), metavar="FOLDER", help="Where customers' files arrive."
 )
 @click.option("--outbox", metavar="FOLDER", help="Where suppliers' schedules go; may be an s3:// URL.")
-@click.option("--format", type=click.Choice(["delfor", "x12"]), help="Of the schedules.  [default: delfor]")
+@click.option(
+    "--format", type=click.Choice(["delfor", "x12"]), help="The schedules' format.  [default: delfor]"
+)
 @click.option("--forget", metavar="FILE", help="Take a file that was loaded by mistake out of the demand.")
 @options.warehouse
 @options.direct

@@ -17,7 +17,11 @@ SCHEDULES = ["delfor", "x12"]
 @click.option("--out", required=True, metavar="PATH", help="A folder, a file or an s3:// URL.")
 @options.warehouse
 @click.option(
-    "--run", "run_id", type=click.IntRange(1, 2**62), metavar="ID", help="[default: the newest published]"
+    "--run",
+    "run_id",
+    type=click.IntRange(1, 2**62),
+    metavar="ID",
+    help="The run to write.  [default: the newest published]",
 )
 @click.option(
     "--first-date",

@@ -19,7 +19,7 @@ from flows.commands import options
 def command(
     files: tuple[str, ...], out: str, item_map: str | None, customer: str | None, config: Path | None
 ) -> None:
-    """Write the demand that the FILEs leave in force.
+    """Read the FILEs, and write the demand that is in force after the newest of them.
 
     A FILE is EDIFACT (DELFOR, DELJIT), X12 (830, 862), a spreadsheet, or a folder of those. Messages
     replace, change and cancel each other in the order of their dates. If any file is refused, nothing is

@@ -1,4 +1,4 @@
-"""`lotcore prune`"""
+"""`lotcore prune`."""
 
 from datetime import timedelta
 from pathlib import Path
@@ -9,7 +9,7 @@ from flows.commands import options
 from flows.commands.runs import show_runs
 
 
-@click.command("prune")
+@click.command("prune", short_help="Remove old runs from the warehouse.")
 @options.warehouse
 @click.option(
     "--keep-days",
@@ -23,7 +23,7 @@ def command(warehouse: str | None, keep_days: int | None, dry_run: bool, config:
     """Remove old runs from the warehouse.
 
     Whatever their age, the two newest plans stay, and so does what the next run depends on: the plan
-    that our fence rests on, and each partner's two newest issues.
+    that [fence] holds it to, and each partner's two newest issues.
     """
     from connectors.warehouse import open_warehouse
     from flows import console

@@ -11,7 +11,7 @@ COUNT = click.IntRange(0, 10**9)
 
 
 def html_file(ctx: click.Context, param: click.Parameter, value: str) -> str:
-    """A slip of the hand must not put a page in place of the warehouse or a source."""
+    """A mistyped --out must not overwrite the warehouse or a source."""
     if not value.partition("?")[0].lower().endswith((".html", ".htm")):
         raise click.BadParameter("name a file that ends in .html.")
     return value

@@ -1,4 +1,4 @@
-"""`lotcore runs`"""
+"""`lotcore runs`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 MESSAGES_SHOWN = 5
 
 
-@click.command("runs")
+@click.command("runs", short_help="List the stored runs, and say why any failed.")
 @options.warehouse
 @click.option(
     "--limit", type=click.IntRange(1, 10**9), default=20, metavar="N", help="Runs to list.  [default: 20]"

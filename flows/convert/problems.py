@@ -84,7 +84,7 @@ class Converted:
     rejected_without_demand: int
 
 
-@np.errstate(all="ignore")  # Rejected items ride along with their faulty numbers until the batch is made.
+@np.errstate(all="ignore")  # Rejected items keep their faulty numbers until the batch is made.
 def convert(job: Job, validated: Validated, notices: Notices) -> Converted:
     items, calendar = job.partition.items, job.calendar
     terms = ItemTerms(items, validated.tables, job.policy.defaults)

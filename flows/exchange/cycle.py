@@ -33,7 +33,7 @@ def exchange_files(settings: Settings, runner: Runner | None = None, forget: str
             try:
                 receipt.add(runner.stage("send", lambda: fill_outbox(warehouse, outbox, settings)))
             except LotcoreError as error:
-                # What was done to the inbox stays done, and must still be told.
+                # What was done to the inbox stays done, and must still be reported.
                 raise type(error)("\n".join([str(error), *receipt.rejections, *receipt.done])) from None
     return receipt
 

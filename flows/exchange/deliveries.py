@@ -11,7 +11,7 @@ import pyarrow as pa
 
 import schemas
 from connectors.edi.demand import standing
-from connectors.edi.findings import listed
+from connectors.edi.findings import refusal_text
 from connectors.edi.item_map import ItemMap
 from connectors.edi.messages import Message
 from connectors.edi.reader import read_messages
@@ -45,11 +45,11 @@ class Delivery:
 @dataclass(frozen=True)
 class Demand:
     rows: pa.Table
-    """Of an item whose quantities cannot be added up, one row without a quantity."""
+    """An item whose quantities cannot be added up has one row, without a quantity."""
     rejected: dict[tuple[str, str], str]
-    """Why, by item and site."""
+    """The reason, by item and site."""
     decisive: frozenset[Delivery]
-    """The files that have the last word on some item."""
+    """The files that decide the demand of at least one item."""
 
 
 def read_delivery(
@@ -72,7 +72,7 @@ def read_delivery(
     rows = _filled(rows, "issued_on", pa.scalar(issued_on, pa.timestamp("us")))
     faults = gather([*(chunk.faults for chunk in chunks), schemas.table_faults("demand", rows)])
     if faults.num_rows:
-        raise LotcoreError(listed(file.label, faults))
+        raise LotcoreError(refusal_text(file.label, faults))
     return Delivery(file.label, sheet=rows)
 
 
@@ -114,7 +114,7 @@ def combine(
 
 
 def _mapped(sheet: pa.Table, item_map: ItemMap, notes: list[str]) -> tuple[pa.Table, pa.Table]:
-    """A spreadsheet has no unit, and its site is the nearest that it has to a ship-to."""
+    """A spreadsheet has no unit, and its site stands in for the ship-to."""
     lines = sheet.to_pandas(date_as_object=False)
     return demand_rows(
         item_map.apply(lines.assign(customer_item=lines["item"], ship_to=lines["site"], unit=""), notes)

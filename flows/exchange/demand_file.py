@@ -28,11 +28,11 @@ MARK = b"lotcore.exchange"
 """The key of the Parquet metadata that says what the file was made from."""
 
 STILL_READ_FOR = timedelta(days=30)
-"""A superseded message is what shows a late duplicate for what it is."""
+"""A superseded file is still read for this long, so that a late duplicate of it is recognised."""
 
 
 class DemandFile:
-    """Making one checks that the file is ours to write, before anything in the inbox is touched."""
+    """The constructor checks that the file is ours to write, before anything in the inbox is touched."""
 
     def __init__(self, settings: Settings, inbox: Inbox) -> None:
         self._settings, self._inbox = settings, inbox

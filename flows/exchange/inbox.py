@@ -18,8 +18,8 @@ from connectors.warehouse.history import utc_now
 from flows.console import counted, printable
 from flows.exchange.arrivals import Arrival, arrivals
 from flows.exchange.deliveries import Delivery, read_delivery
+from flows.exchange.options import ExchangeOptions
 from flows.exchange.receipt import Receipt
-from flows.exchange.settings import ExchangeSettings
 from schemas.errors import LotcoreError, TransientError
 
 TAKEN = (FileStatus.LOADED, FileStatus.SUPERSEDED)
@@ -33,7 +33,7 @@ class Folders:
     rejected: Path
 
     @classmethod
-    def of(cls, inbox: Path, settings: ExchangeSettings) -> "Folders":
+    def of(cls, inbox: Path, settings: ExchangeOptions) -> "Folders":
         beside = inbox.resolve().parent if inbox.name in ("", "..") else inbox.parent
         return cls(inbox, settings.archive or beside / "archive", settings.rejected or beside / "rejected")
 

@@ -7,23 +7,25 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 PALETTE = {"blue": "#1f66b3", "orange": "#d9822b", "green": "#2e8b6b", "red": "#c0392b", "grey": "#7b8794"}
+INK, MUTED = "#1f2933", "#52606d"
+Spec = dict[str, Any]
 
-_TEXT, _MUTED, _RULE = "#1f2933", "#52606d", "#e4e7eb"
+_RULE = "#e4e7eb"
 _LOOK = {
     "font": "system-ui, sans-serif",
     "background": None,
     "view": {"stroke": None},
     "axis": {
-        "labelColor": _MUTED,
+        "labelColor": MUTED,
         "labelFontSize": 12,
-        "titleColor": _MUTED,
+        "titleColor": MUTED,
         "titleFontSize": 12,
         "titleFontWeight": "normal",
         "gridColor": _RULE,
         "domainColor": _RULE,
         "tickColor": _RULE,
     },
-    "legend": {"orient": "top", "title": None, "labelColor": _TEXT, "labelFontSize": 12},
+    "legend": {"orient": "top", "title": None, "labelColor": INK, "labelFontSize": 12},
     "range": {"category": list(PALETTE.values())},
 }
 
@@ -39,7 +41,7 @@ def records(rows: pa.Table) -> dict[str, Any]:
     return {"values": rows.to_pylist()}
 
 
-def chart_spec(chart: alt.TopLevelMixin, height: int = 260) -> dict[str, Any]:
+def chart_spec(chart: alt.TopLevelMixin, height: int = 260) -> Spec:
     """A single or layered chart in the pages' look, as wide as the element that holds it."""
     # Validating takes longer than drawing; the pages' tests draw every chart in a browser instead.
     spec = chart.to_dict(validate=False)

@@ -1,4 +1,4 @@
-"""Take over the published results of a slow item when nothing that decides them has changed."""
+"""Reuse the published results of a slow item (lots, a budget or a family) whose problem has not changed."""
 
 import hashlib
 from dataclasses import dataclass, fields

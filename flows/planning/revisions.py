@@ -1,4 +1,4 @@
-"""Hold each new issue of a partner's plan against what the issue before it allowed."""
+"""Compare each new issue of a partner's plan with what the issue before it allowed."""
 
 import numpy as np
 import pandas as pd
@@ -106,7 +106,7 @@ def breach_rows(
 
 
 def compared_since(issues: pd.DataFrame, calendar: Calendar, start_is_given: bool) -> np.ndarray:
-    """The first day that an issue speaks for: a line left out is delivered before it, cancelled after."""
+    """The first day that an issue covers: a line left out is delivered before it, cancelled after."""
     since, is_newest = issues["first"].to_numpy(), ~issues.duplicated(SENDER, keep="last").to_numpy()
     if calendar.bucket:
         day = issues["issued_on"].to_numpy().astype("datetime64[D]").astype(np.int64)

@@ -99,7 +99,7 @@ def score_rows(problems: Problems, result: BatchResult, criterion: Criterion) ->
 
 
 def rejected_score_rows(items: pa.Table, criterion: Criterion) -> pa.Table:
-    # A supplier or family code may be the very thing that was refused.
+    # A supplier or family code may itself be what was refused.
     labels = {
         name: pc.utf8_slice_codeunits(pc.replace_substring(items[name], "\0", ""), 0, limits.MAX_CODE_LENGTH)
         for name in items.column_names

@@ -34,7 +34,7 @@ def validate(job: Job, notices: Notices) -> Validated:
         if name == "demand":
             rows = newest_issues(rows)
         if "period" in rows.column_names:
-            # Without --as-of nothing is past due: a row before the start was set aside as a slip.
+            # Without --as-of nothing is past due: a row before the start was set aside as mistyped.
             may_be_past = name != "demand" or job.policy.as_of is not None
             tables[name] = placeable(name, rows, job.calendar, may_be_past, faults)
     if "demand" in tables:

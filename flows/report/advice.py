@@ -63,7 +63,7 @@ def actions(item: Detail) -> Iterator[str]:
 
 
 def changes(item: Detail) -> str:
-    """Delivery by delivery for the soonest, which the supplier has to hear of first."""
+    """The earliest deliveries are listed one by one, since the supplier must hear of them first."""
     soonest = item.changes[:CHANGES_NAMED]
     periods = item.periods.of(soonest)
     steps = (

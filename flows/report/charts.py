@@ -1,19 +1,15 @@
-"""The page's charts. Those of items and families are made once, and the page lends each its data by name."""
+"""The page's charts. Those of items and families are made once, and the page fills in their data."""
 
 from functools import cache
-from typing import Any
 
 import altair as alt
 import pyarrow as pa
 
-from flows.pages import PALETTE, chart_spec, records
+from flows.pages import INK, MUTED, PALETTE, Spec, chart_spec, records
 from flows.report.wording import rounded_amount
 from schemas import Horizon
 
-Spec = dict[str, Any]
-
 BLUE, ORANGE, GREEN, RED, GREY = (PALETTE[name] for name in ("blue", "orange", "green", "red", "grey"))
-INK, MUTED = "#1f2933", "#52606d"
 COLOURS = PALETTE | {
     "ink": INK,
     "pale-blue": "#a9c8ea",

@@ -1,4 +1,4 @@
-"""The data behind each item's and family's charts, in few bytes. No text of the user's is among it.
+"""The data behind each item's and family's charts, in few bytes. It holds none of the user's text.
 
 Along the time axis a period at position p covers p to p + 1, and stock and totals stand at its end.
 """

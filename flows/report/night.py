@@ -92,7 +92,7 @@ def confirm_unmoved(warehouse: Warehouse, night: Night) -> None:
 
 
 def total(values: pa.ChunkedArray) -> Any:
-    """A count of flags or whole numbers, else a float; 0 of none."""
+    """A count of flags or whole numbers, else a float; 0 if there are no rows."""
     return pc.sum(values, min_count=0).as_py()
 
 

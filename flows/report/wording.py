@@ -26,7 +26,7 @@ STRETCHES_NAMED = 3
 
 
 def amount(value: float) -> str:
-    """A cost or a quantity: whole where it is whole, and with an exponent past what the eye can count."""
+    """A cost or a quantity: whole where it is whole, and with an exponent from 16 digits on."""
     if abs(value) >= 1e15:
         return f"{value:.3g}"
     return figure(value + 0.0).removesuffix(".00")

@@ -1,4 +1,4 @@
-"""Run the parser, and stop it when it takes more than a workbook of that size can honestly need."""
+"""Run the parser, and stop it when it takes more than a workbook of that size should need."""
 
 import pickle
 import subprocess

@@ -1,1 +1,1 @@
-"""Alembic migrations. A released one never changes, and none imports `schemas`, which moves on."""
+"""Alembic migrations. A released one never changes, and none imports `schemas`, which does change."""

@@ -1,4 +1,4 @@
-"""Column types and table options that behave alike on every database. As frozen as the migrations."""
+"""Column types and table options that behave alike on every database. Like migrations, they never change."""
 
 from typing import Any
 

@@ -8,7 +8,7 @@ from connectors.exports.options import ScheduleFormat
 from flows.policy import Section
 
 
-class ExchangeSettings(Section):
+class ExchangeOptions(Section):
     inbox: Path | None = None
     outbox: SecretStr | None = None
     """A folder, or an s3:// URL."""
@@ -21,5 +21,5 @@ class ExchangeSettings(Section):
     formats: dict[str, ScheduleFormat] = Field(default_factory=dict)
     """By supplier, where it differs."""
 
-    settle_seconds: float = Field(5.0, ge=0, le=3600)
+    settle_seconds: float = Field(default=5.0, ge=0, le=3600)
     """How long a file must have been left unchanged to count as delivered."""

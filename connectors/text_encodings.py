@@ -1,4 +1,4 @@
-"""Tell UTF-16 and UTF-32 from the other encodings."""
+"""What the readers of CSV and of EDI both need to know about text encodings."""
 
 import codecs
 
@@ -12,7 +12,7 @@ _MARKS = {
 
 
 def wide_encoding(head: bytes) -> str | None:
-    """By the byte-order mark, else by the zero bytes of the leading letters. None for any other text."""
+    """UTF-16 or UTF-32, by the byte-order mark or the zero bytes of the first letters; else None."""
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -21,3 +21,11 @@ def wide_encoding(head: bytes) -> str | None:
         if high.count(0) * 2 > len(high) and 0 not in low:
             return encoding
     return None
+
+
+def require_encoding(name: str) -> None:
+    """Raise ValueError unless a setting names a text encoding."""
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not an encoding; examples are utf-8, cp1250 and gbk") from None
