@@ -3,7 +3,9 @@
 import os
 
 import pytest
+import sqlalchemy as sa
 
+from connectors.engines import create_engine
 from tests.support.servers import PASSWORD, MariaDbServer, PostgresServer, find_binary
 
 __all__ = ["PASSWORD"]
@@ -50,3 +52,9 @@ def mariadb_url(mariadb_server):
 def warehouse_url(request):
     """Narrow it with `@pytest.mark.parametrize("warehouse_url", ["sqlite", "postgres"], indirect=True)`."""
     return request.getfixturevalue(f"{request.param}_url")
+
+
+def execute(url, *statements):
+    with create_engine(url, poolclass=sa.NullPool, isolation_level="AUTOCOMMIT").connect() as connection:
+        for statement in statements:
+            connection.execute(sa.text(statement))

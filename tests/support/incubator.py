@@ -20,7 +20,7 @@ import psutil
 
 
 def block_in_native_code():
-    """Like a long solve, which no signal interrupts, but without the heat."""
+    """Like a long solve, which no signal interrupts, but it uses no processor time."""
     libc, mutex = ctypes.CDLL(None), ctypes.create_string_buffer(128)
     libc.pthread_mutex_init(mutex, None)
     libc.pthread_mutex_lock(mutex)

@@ -1,7 +1,7 @@
 """Write a source, run the command on it, and read what it stored."""
 
 import json
-from datetime import date, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -10,8 +10,8 @@ from click.testing import CliRunner
 
 from connectors.engines import create_engine
 from flows.cli import main
+from tests.support.stored_runs import MONDAY
 
-MONDAY = date(2027, 1, 4)
 COSTS = {"holding_cost": 1, "backorder_cost": 5}
 
 

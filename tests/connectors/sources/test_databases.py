@@ -5,19 +5,12 @@ from datetime import date
 import pytest
 import sqlalchemy as sa
 
-from connectors.engines import create_engine
 from connectors.sources import database, open_source
 from schemas.errors import LotcoreError, TransientError
-from tests.support.databases import PASSWORD
+from tests.support.databases import PASSWORD, execute
 from tests.support.sources import gathered, read
 
 on_servers = pytest.mark.parametrize("warehouse_url", ["postgres", "mariadb"], indirect=True)
-
-
-def execute(url, *statements):
-    with create_engine(url, poolclass=sa.NullPool, isolation_level="AUTOCOMMIT").connect() as connection:
-        for statement in statements:
-            connection.execute(sa.text(statement))
 
 
 @pytest.fixture

@@ -6,13 +6,8 @@ from connectors.engines import create_engine
 from connectors.warehouse import open_warehouse, upgrade
 from connectors.warehouse.tables import TABLES
 from schemas.errors import LotcoreError
+from tests.support.databases import execute
 from tests.support.stored_runs import ask, plan, store
-
-
-def execute(url, *statements):
-    with create_engine(url, poolclass=sa.NullPool).begin() as connection:
-        for statement in statements:
-            connection.execute(sa.text(statement))
 
 
 def table_names(url):

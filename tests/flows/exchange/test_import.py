@@ -3,12 +3,6 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.support.edi_messages import delfor, totals, x12
-from tests.support.runs import Plant
-
-
-@pytest.fixture
-def plant(tmp_path):
-    return Plant(tmp_path)
 
 
 def imported(plant, *texts, flags=(), status=0):
