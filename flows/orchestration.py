@@ -10,6 +10,7 @@ from prefect import Flow, Task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.futures import PrefectFuture
 from prefect.states import Cancelled, Completed
 from prefect.task_runners import ThreadPoolTaskRunner
 
@@ -27,6 +28,9 @@ logger = logging.getLogger(__name__)
 T = TypeVar("T")
 PARTLY_REJECTED = "PartlyRejected"
 """The name of the completed state of a run that rejected something, on which an automation can trigger."""
+
+MOST_DELAYS = 50
+"""That Prefect takes for one task. It repeats the last."""
 
 # A stage's result is large and is used once: Prefect must neither hash nor store it.
 UNSTORED: dict[str, Any] = {
@@ -61,7 +65,8 @@ class TaskRunner(Runner):
         def run_stage() -> T:
             return attempt(name, step)
 
-        retrying = {"retries": len(self.pauses), "retry_delay_seconds": self.pauses or None}
+        delays = self.pauses[:MOST_DELAYS] or None
+        retrying: dict[str, Any] = {"retries": len(self.pauses), "retry_delay_seconds": delays}
         return Task(run_stage, name=name, retry_condition_fn=is_transient, **retrying, **UNSTORED)()
 
     def map(self, work: Work, jobs: Iterable[Job]) -> Generator[Outcome, None, None]:
@@ -90,8 +95,11 @@ def as_tasks(name: str, work: Work, jobs: Iterable[Job], workers: int) -> Genera
     def submit(numbered: tuple[int, Job]) -> Callable[[], Outcome]:
         partition, job = numbered
         waiting[partition] = job
-        task_run = pool.submit(task, {"partition": partition})
-        return lambda: task_run.result() or done.pop(partition)
+        return partial(collect, partition, pool.submit(task, {"partition": partition}))
+
+    def collect(partition: int, task_run: PrefectFuture[Any]) -> Outcome:
+        task_run.result()  # Raises what the work raised.
+        return done.pop(partition)
 
     task = Task(await_outcome, name=name.replace("_", "-"), **UNSTORED)
     with ThreadPoolTaskRunner[Any](workers) as pool:

@@ -9,7 +9,7 @@ from typing import Any
 import psutil
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import FlowFilter, FlowRunFilter, TaskRunFilter
-from prefect.client.schemas.objects import FlowRun, StateType
+from prefect.client.schemas.objects import FlowRun, State, StateType
 from prefect.context import FlowRunContext
 from prefect.events.worker import EventsWorker
 from prefect.exceptions import TerminationSignal
@@ -43,7 +43,7 @@ def claim_run(flow: Any, flow_run: FlowRun, state: Any) -> None:
 def close_abandoned_runs() -> None:
     """A process that is killed cannot tell Prefect, so the next one on its machine does."""
     running = {"state": {"type": {"any_": [StateType.RUNNING]}}}
-    crashed = Crashed(message="Its process was killed.")
+    crashed: State = Crashed(message="Its process was killed.")
     with get_client(sync_client=True) as client:
         for run in client.read_flow_runs(
             flow_filter=FlowFilter.model_validate({"name": {"like_": "lotcore-"}}),

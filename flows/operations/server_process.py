@@ -115,6 +115,8 @@ def main(port: str | None = None) -> None:
         listener = socket.create_server(("127.0.0.1", int(port or 0)))
     except OSError as error:
         sys.exit(f"Port {port} is not free: {os.strerror(error.errno or 0)}.")
+    # asyncio does this only for sockets of its own making. Without it each answer waits 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     asyncio.run(serve(listener, scheduling=port is not None))
     os._exit(0)
 

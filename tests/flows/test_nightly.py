@@ -67,7 +67,7 @@ def test_tasks_retry_passing_trouble_only(plant, where, monkeypatch, error, atte
             raise error("The source is away.")
         return read(*arguments)
 
-    plant.configure(retry_seconds=0)
+    plant.configure(retries=100, retry_seconds=0)
     monkeypatch.setattr(Intake, "read", failing_once)
     state = nightly(**where, return_state=True)
     assert (len(tried), state.is_completed()) == (attempts, error is TransientError)

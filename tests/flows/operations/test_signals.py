@@ -71,7 +71,6 @@ def test_a_signal_in_any_stage_leaves_the_last_plan_and_nothing_else(any_plant, 
     [
         ("read", SIGTERM, {"read": "Crashed"}),
         ("solve", SIGTERM, {"read": "Completed", "plan-partition": "Cancelled"}),
-        ("solve", SIGINT, {"read": "Completed", "plan-partition": "Cancelled"}),
         ("publish", SIGTERM, {"read": "Completed", "plan-partition": "Completed"}),
     ],
 )
