@@ -6,13 +6,14 @@ clear, so a URL with a password belongs there, or in a Secret block named as pre
 
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from prefect.client.schemas.objects import State
 
 from flows import pipeline
 from flows.orchestration import TaskRunner, discreet_flow, reported
 from flows.periods import Bucket
-from flows.settings import load_settings
+from flows.settings import Settings, load_settings
 from flows.summary import Summary
 from lotcore import Criterion
 
@@ -32,17 +33,10 @@ def nightly(
     dask_scheduler: str | None = None,
 ) -> State:
     """Read the customers' plans, plan every item and publish the result."""
-    flags = {
-        "warehouse": warehouse,
-        "criterion": criterion,
-        "as_of": as_of,
-        "bucket": bucket,
-        "workers": workers,
-        "dask_scheduler": dask_scheduler,
-    }
+    flags = _flags(locals())
 
     def run() -> Summary:
-        settings = load_settings(config, source=source, **flags)
+        settings = load_settings(config, **flags)
         return pipeline.plan(settings, TaskRunner(settings), draft=draft)
 
     return reported("lotcore-nightly", run)
@@ -61,17 +55,15 @@ def evaluation(
     dask_scheduler: str | None = None,
 ) -> State:
     """Score a plan that came from elsewhere beside the robust plan, and list the limits that it breaks."""
-    flags = {
-        "warehouse": warehouse,
-        "criterion": criterion,
-        "as_of": as_of,
-        "bucket": bucket,
-        "workers": workers,
-        "dask_scheduler": dask_scheduler,
-    }
+    flags = _flags(locals())
 
     def run() -> Summary:
-        settings = load_settings(config, source=source, **flags)
+        settings = load_settings(config, **flags)
         return pipeline.evaluate(settings, plan, TaskRunner(settings))
 
     return reported("lotcore-evaluation", run)
+
+
+def _flags(parameters: dict[str, Any]) -> dict[str, Any]:
+    """Those of a flow's parameters that are settings."""
+    return {name: value for name, value in parameters.items() if name in Settings.model_fields}

@@ -10,9 +10,7 @@ from connectors.warehouse.locks import Lock
 from connectors.warehouse.tables import PLAN_RUNS, RESULT_TABLES
 from schemas import RunStatus
 
-ABANDONED = (
-    "The run ended without a word: its process was killed, or lost the database. Nothing was published."
-)
+ABANDONED = "The run ended unexpectedly: its process was killed, or lost the database. Nothing was published."
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ class Schedules(Section):
     """Both are cron lines."""
 
     timezone: str = "UTC"
-    name: str = Field("local", pattern=r"^[\w-]+$")
+    name: str = Field(default="local", pattern=r"^[\w-]+$")
     """Of the deployments. Installations that share a Prefect server need a name each."""
 
     @field_validator("timezone")
