@@ -28,11 +28,11 @@ from connectors.warehouse import Run, open_warehouse
 from flows.intake.reading import Intake
 from flows.pipeline import STAGES
 from flows.planning.job import Job
+from flows.planning.reuse import ITEM_TABLES
 from flows.planning.work import plan_partition
 from flows.runners import Runner
 from flows.settings import load_settings
 
-RESULT_TABLES = ("robust_plans", "plan_scores", "fuzzy_costs", "binding_limits")
 Rows = Iterator[tuple[str, ...]]
 EmptyWarehouse = Callable[[], AbstractContextManager[str]]
 wall = partial(measure.once, clock=time.perf_counter)
@@ -85,7 +85,7 @@ def floor_seconds(source: Path, url: str) -> float:
         import_module(f"adbc_driver_{backend}.dbapi").connect(place) as connection,
         connection.cursor() as cursor,
     ):
-        for table in RESULT_TABLES:
+        for table in ITEM_TABLES:
             if backend == "sqlite":
                 cursor.adbc_statement.set_options(**{"adbc.sqlite.query.batch_rows": "100000"})
             cursor.execute(f"SELECT * FROM {table}")
