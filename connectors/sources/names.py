@@ -143,5 +143,5 @@ def near_misses(label: str, names: Sequence[str], tables: Iterable[str], setting
         f'{label}: {name!r} is not read. If it is the {table} table, set {setting} = "{name}" under '
         f"[source.tables.{table}]."
         for name in names
-        if (table := nearest(name.partition(".")[0], sorted(absent)))
+        if name not in _OUR_OWN and (table := nearest(name.partition(".")[0], sorted(absent)))
     ][:5]
