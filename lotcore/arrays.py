@@ -14,6 +14,11 @@ Words = NDArray[np.str_]
 def as_numbers(name: str, values: ArrayLike) -> Floats:
     """A private float copy of `values`."""
     try:
+        # NumPy would read these as floats without complaint, and the floats would mean something else.
+        if getattr(getattr(values, "dtype", None), "kind", "f") in "cmM":
+            raise TypeError
+        if type(values) is not np.ndarray and hasattr(values, "filled"):
+            values = values.astype(np.float64).filled(np.nan)  # type: ignore[union-attr]
         return np.array(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
         raise InvalidProblem(f"{name} must be made of numbers, not {values!r:.60}.") from None

@@ -1,5 +1,8 @@
 """Ill-known demand: one trapezoidal fuzzy interval for each period."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lotcore import rules
-from lotcore.arrays import Floats, as_numbers, per_period, read_only
+from lotcore.arrays import Floats, as_number, as_numbers, per_period, read_only
 from lotcore.errors import InvalidProblem
 
 
@@ -49,17 +52,20 @@ class Demand:
     @classmethod
     def crisp(cls, quantities: ArrayLike) -> Self:
         """Demand that is known exactly."""
-        return cls(quantities, quantities, quantities, quantities)
+        with _called(low="quantity"):
+            return cls(quantities, quantities, quantities, quantities)
 
     @classmethod
     def interval(cls, low: ArrayLike, high: ArrayLike, nominal: ArrayLike | None = None) -> Self:
         """Every value between the bounds is as plausible as any other."""
-        return cls(low, low, high, high, nominal)
+        with _called(core_low="low", core_high="high"):
+            return cls(low, low, high, high, nominal)
 
     @classmethod
     def triangular(cls, low: ArrayLike, mode: ArrayLike, high: ArrayLike) -> Self:
         """Plausibility falls in a straight line from `mode` to each bound."""
-        return cls(low, mode, mode, high)
+        with _called(core_low="mode", core_high="mode"):
+            return cls(low, mode, mode, high)
 
     @classmethod
     def trapezoidal(
@@ -78,7 +84,16 @@ class Demand:
 
     def cut(self, level: float) -> tuple[Floats, Floats]:
         """The bounds of the demands whose possibility is at least `level`: 0 is the support, 1 the core."""
-        return cut_bounds(self.low, self.core_low, self.core_high, self.high, level)
+        return cut_bounds(self.low, self.core_low, self.core_high, self.high, as_number("level", level))
+
+
+@contextmanager
+def _called(**names: str) -> Iterator[None]:
+    """Have errors speak of the corners by the names under which the caller gave them."""
+    try:
+        yield
+    except InvalidProblem as error:
+        raise InvalidProblem(re.sub(r"\w+", lambda word: names.get(word[0], word[0]), str(error))) from None
 
 
 def cut_bounds(

@@ -28,9 +28,9 @@ class Family:
     def __init__(
         self, problems: Iterable[Problem], min_quantity: ArrayLike = 0, max_quantity: ArrayLike | None = None
     ) -> None:
-        members = tuple(problems)
+        members = tuple(problems) if isinstance(problems, Iterable) else ()
         if not members or not all(isinstance(member, Problem) for member in members):
-            raise InvalidProblem("A family is made of one Problem or more.")
+            raise InvalidProblem("A family is made of a sequence of one Problem or more.")
         periods = max(member.periods for member in members)
         limits = {
             "min_quantity": min_quantity,

@@ -86,6 +86,10 @@ class Plan:
     def __init__(self, **fields: Any) -> None:
         vars(self).update(fields)  # several times faster than a frozen dataclass's own, and plans are many
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy takes its scores along, and leaves behind the batch that they are computed from."""
+        return vars(self) | {"scores": self.scores, "_scorer": None}
+
     @cached_property
     def scores(self) -> Scores:
         return self._scorer(self._index)

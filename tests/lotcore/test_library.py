@@ -9,6 +9,7 @@ import pytest
 
 from lotcore import (
     Demand,
+    Family,
     Goal,
     InvalidProblem,
     Options,
@@ -33,6 +34,13 @@ PROBLEM = Problem(DEMAND, 1, 5, max_quantity=15)
         (lambda: Demand.crisp([1, -1]), "-1 in period 2"),
         (lambda: Demand.interval([1, 5], [2, 4]), r"low \(5\) is above high \(4\) in period 2"),
         (lambda: Demand.interval([1], [np.inf]), "finite"),
+        (lambda: Demand.interval([1, 2], [3]), "^high has shape"),
+        (lambda: Demand.triangular([1], [0], [3]), r"low \(1\) is above mode \(0\)"),
+        (lambda: Demand.crisp(np.ma.array([1, 2], mask=[0, 1])), "quantity is nan in period 2"),
+        (lambda: Demand.crisp(np.array(["2027-01-04"], dtype="datetime64[D]")), "made of numbers"),
+        (lambda: Demand.crisp(np.array([1 + 2j])), "made of numbers"),
+        (lambda: DEMAND.cut("half"), "level must be made of numbers"),
+        (lambda: Family(PROBLEM), "sequence of one Problem or more"),
         (lambda: Problem([1, 2], 1, 1), "must be a Demand"),
         (lambda: Problem(DEMAND, [1, 2, 3], 1), "there are 2 periods"),
         (lambda: Problem(DEMAND, 1, -5), "backorder_cost is -5"),
@@ -85,6 +93,10 @@ def test_scores_are_computed_once_and_only_when_read(monkeypatch):
 def test_a_plan_survives_pickling():
     plan = solve(PROBLEM, Goal(20, 30))
     assert pickle.loads(pickle.dumps(plan)).necessity == plan.necessity
+
+
+def test_a_pickled_plan_leaves_the_rest_of_its_batch_behind():
+    assert len(pickle.dumps(solve_many([PROBLEM] * 500)[0])) == len(pickle.dumps(solve(PROBLEM)))
 
 
 def test_a_solver_failure_raises_in_solve_and_is_a_status_in_solve_many(monkeypatch):
