@@ -1,10 +1,12 @@
 """Plan or score the families of a batch. One family's fault never stops the others."""
 
+import time
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from lotcore.arrays import Floats
 from lotcore.batch import Batch
 from lotcore.errors import InvalidProblem, SolverFailure
 from lotcore.families.capacity import capacity_values
@@ -43,12 +45,18 @@ def evaluate_families(batch: Batch, result: BatchResult, options: Options) -> No
         bound = part.lower_bound.sum()
         # Limits that no plan can keep leave the members' own bounds and midpoint plans standing.
         with suppress(InvalidProblem, SolverFailure):
-            members, fallback = group.settled()
-            bound = FamilySolver(members, fallback, with_share(options, PLAN_SHARE)).minmax(0.0).bound
+            members, fallback, spent = _settled(group, options)
+            bound = FamilySolver(members, fallback, with_share(options, PLAN_SHARE), spent).minmax(0.0).bound
             score_midpoint(members, fallback, part, options)
         share_scores(members, part)
         place(result, group.indices, part)
         result.families[group.family] = totals(members, part, bound)
+
+
+def _settled(group: Group, options: Options) -> tuple[Members, Floats, float]:
+    """The members, quantities within their limits, and the seconds that it took to find them."""
+    start = time.monotonic()
+    return *group.settled(options), time.monotonic() - start
 
 
 def _withdraw(group: Group, result: BatchResult, status: Status, reason: str) -> None:
@@ -58,11 +66,11 @@ def _withdraw(group: Group, result: BatchResult, status: Status, reason: str) ->
 
 
 def _solve(group: Group, result: BatchResult, criterion: Criterion, options: Options, scores: bool) -> None:
-    members, fallback = group.settled()
+    members, fallback, spent = _settled(group, options)
     part = blank_result(group.batch)
     if scores or criterion is Criterion.GOAL:
         fill_goals(group.batch, np.ones(len(part), dtype=bool), options, part)
-    solver = FamilySolver(members, fallback, with_share(options, PLAN_SHARE))
+    solver = FamilySolver(members, fallback, with_share(options, PLAN_SHARE), spent)
     if faulty := next((attempt for attempt in (part, solver.alone) if attempt.reasons), None):
         place(result, group.indices, faulty)
         if others := [member for member in range(len(part)) if member not in faulty.reasons]:

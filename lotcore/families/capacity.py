@@ -32,7 +32,10 @@ def _one_more(members: Members, period: int) -> Members:
 def _with_lots(solver: FamilySolver, minmax: JointPlan) -> Floats:
     members = solver.members
     values, can_bind = np.zeros(len(members.max_load)), members.max_load < members.use @ members.most
-    if not solver.is_small:
+    # Solving again tells the saving only against an exact plan: else it would count the luck of the search.
+    if not (solver.is_small and members.is_proven(minmax.cost, minmax.bound, solver.aim)):
+        if solver.packer.prices is None and not solver.is_late():
+            solver.packer.minmax(0.0, minmax)
         prices = solver.packer.prices
         return values if prices is None else np.where(can_bind, prices.clip(0), 0.0)
     start = replace(minmax, bound=solver.alone.lower_bound.sum())

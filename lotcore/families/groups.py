@@ -11,6 +11,10 @@ from lotcore.batch import Batch
 from lotcore.errors import InvalidProblem
 from lotcore.families.limits import settle
 from lotcore.families.members import Members
+from lotcore.options import Options
+
+# Of the family's time, for finding any quantities within its limits. Without them there is no plan at all.
+_SETTLING_SHARE, _LEAST_SETTLING_SECONDS = 0.5, 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +28,9 @@ class Group:
     max_load: Floats
     bereft: bool
 
-    def settled(self) -> tuple[Members, Floats]:
-        return settle(self.batch, self.min_load, self.max_load, self.bereft)
+    def settled(self, options: Options) -> tuple[Members, Floats]:
+        seconds = max(_SETTLING_SHARE * options.time_limit * len(self.indices), _LEAST_SETTLING_SECONDS)
+        return settle(self.batch, self.min_load, self.max_load, self.bereft, seconds)
 
 
 def groups(batch: Batch, rejected: Container[int]) -> Iterator[Group]:
@@ -49,7 +54,7 @@ def family_contradictions(batch: Batch, rejected: Mapping[int, str]) -> dict[int
     reasons: dict[int, str] = {}
     for group in groups(batch, rejected):
         try:
-            group.settled()
+            group.settled(Options())
         except InvalidProblem as contradiction:
             reasons.update(dict.fromkeys(group.indices.tolist(), str(contradiction)))
     return reasons

@@ -1,5 +1,6 @@
 """Whether the members can keep their family's limits. No limit spans periods, so each is judged alone."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +12,15 @@ from lotcore.errors import InvalidProblem
 from lotcore.families.members import TOLERANCE, Members, round_down, round_up
 
 
-def settle(batch: Batch, min_load: Floats, max_load: Floats, bereft: bool) -> tuple[Members, Floats]:
-    """The members, and quantities that keep every limit unless the search for such gave up.
+def settle(
+    batch: Batch, min_load: Floats, max_load: Floats, bereft: bool, seconds: float
+) -> tuple[Members, Floats]:
+    """The members, and quantities that keep every limit unless a search of `seconds` found none.
 
     Raises `InvalidProblem` where terms contradict each other. A `bereft` family has lost a member,
     which excuses the part of its minimum that the others cannot reach.
     """
+    deadline = time.monotonic() + seconds
     _check_limits(batch, min_load, max_load)
     members = Members.of(batch, min_load, max_load)
     _check_minimums(members)
@@ -33,9 +37,11 @@ def settle(batch: Batch, min_load: Floats, max_load: Floats, bereft: bool) -> tu
             if reach <= max_load[period]:
                 quantities[:, period] = members.most[:, period]
                 continue
+        if (left := deadline - time.monotonic()) <= 0:
+            continue
         from lotcore.families.mip import fullest_period
 
-        quantities[:, period], proven = fullest_period(members, period, quantities[:, period])
+        quantities[:, period], proven = fullest_period(members, period, quantities[:, period], left)
         if proven and not bereft and not members.fits(members.use @ quantities)[period]:
             raise InvalidProblem(
                 f"The members' min_lot and pack_size allow no load between the family's min_quantity "

@@ -22,6 +22,8 @@ _STAGES = 30
 # Temperatures, as shares of about what it costs to move a usual order by one period.
 _HOT, _COLD = 1.0, 0.01
 _WARMTHS = (1.0, 0.3)  # each run after the first starts cooler, from the best plan so far
+# With few quantities each order is a large part of the load, and it takes more heat to rearrange them.
+_FEW_QUANTITIES, _WARMTHS_FOR_FEW = 40, (4.0, *_WARMTHS)
 _MOVES_BETWEEN_CLOCKS = 50_000
 
 
@@ -54,7 +56,7 @@ class Packer:
         best = best.or_better(
             members.judged(tracking(members, clearing.mix, best.quantities), level, clearing.bound)
         )
-        for warmth in _WARMTHS:
+        for warmth in _WARMTHS_FOR_FEW if members.least.size <= _FEW_QUANTITIES else _WARMTHS:
             if members.is_proven(best.cost, best.bound, gap) or not np.isfinite(best.cost):
                 break
             best = best.or_better(self._annealed(best.quantities, level, warmth))

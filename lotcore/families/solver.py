@@ -28,7 +28,9 @@ if TYPE_CHECKING:
 _FEW_QUANTITIES, _FEW_CHOICES, _FEW_COMBINATIONS = 1000, 24, 1e12
 _CLOSE_GAP = 1e-6
 # The work that each second of the time limit buys from SCIP. Counting work keeps plans repeatable.
-_MIP_CHOICES_A_SECOND, _MIP_NODES_A_SECOND = 6, 200
+_MIP_CHOICES_A_SECOND, _SHORT_NODES_A_SECOND, _LONG_NODES_A_SECOND = 10, 150, 1000
+# The long try is for families of up to so many choices, and for larger ones within so many gaps of a proof.
+_FAIR_CHOICES, _WITHIN_REACH = 40, 2
 _MOST_MIP_QUANTITIES = 2000
 
 
@@ -40,16 +42,16 @@ class FamilySolver:
         gap, aim: the gap within which a plan is optimal, and the one that the search goes on to.
     """
 
-    def __init__(self, members: Members, fallback: Floats, options: Options) -> None:
-        """`fallback` holds quantities within every limit, however dear."""
+    def __init__(self, members: Members, fallback: Floats, options: Options, spent: float = 0.0) -> None:
+        """`fallback` holds quantities within every limit, however dear. Finding them took `spent` seconds."""
         self.members, self.options, self._fallback = members, options, fallback
         self.has_lots = bool(members.discrete.any())
         self.gap = options.lot_gap if self.has_lots else options.family_gap
         self.is_small = _is_small(members)
         self.aim = min(self.gap, _CLOSE_GAP) if self.is_small else self.gap
-        self.scenarios = Scenarios(members)
+        self.scenarios, self._tries_long = Scenarios(members), True
         _load_kernels(self.has_lots)
-        start, seconds = time.monotonic(), options.time_limit * len(members)
+        start, seconds = time.monotonic(), max(options.time_limit * len(members) - spent, 0.0)
         self.alone = self._solve_alone(0.0, seconds / 2)
         # Anything past that half went into compiling, which is not held against the family.
         self.deadline = max(start + seconds, time.monotonic() + seconds / 2)
@@ -84,7 +86,13 @@ class FamilySolver:
         members = self.members
         low, high = (bound[members.listed] for bound in members.cut(level))
         cut = replace(members.batch, low=low, core_low=low, core_high=high, high=high)
-        options = replace(self.options, time_limit=max(seconds / len(members), 1e-9))
+        # The family is held to its own gap, also where lot rules leave its members no choice.
+        options = replace(
+            self.options,
+            gap=min(self.options.gap, self.gap),
+            lot_gap=min(self.options.lot_gap, self.gap),
+            time_limit=max(seconds / len(members), 1e-9),
+        )
         return solve_batch(cut, Criterion.MINMAX, options, scores=False)
 
     def _without_lots(self, level: float, bound: float) -> JointPlan:
@@ -99,10 +107,18 @@ class FamilySolver:
         return plan if self.is_proven(plan) else plan.or_better(untied)
 
     def _with_lots(self, level: float, start: JointPlan) -> JointPlan:
+        """SCIP has a short try, and a long one where that has a chance and none has failed yet."""
+        members = self.members
         if self.is_small:
-            plan = self.by_mip(self.members, start, level)
-            return plan if self.is_proven(plan) else self.packer.minmax(level, plan)
-        return self.by_mip(self.members, self.packer.minmax(level, start), level)
+            plan = self.by_mip(members, start, level)
+            plan = plan if self.is_proven(plan) else self.packer.minmax(level, plan)
+        else:
+            plan = self.by_mip(members, self.packer.minmax(level, start), level)
+        is_near = members.is_proven(plan.cost, plan.bound, _WITHIN_REACH * self.gap)
+        if self._tries_long and (is_near or members.discrete.sum() <= _FAIR_CHOICES):
+            plan = self.by_mip(members, plan, level, long=True)
+            self._tries_long = self.is_proven(plan)
+        return plan
 
     @cached_property
     def packer(self) -> "Packer":
@@ -110,16 +126,17 @@ class FamilySolver:
 
         return Packer(self.members, self.scenarios, self.options, self.deadline)
 
-    def by_mip(self, members: Members, plan: JointPlan, level: float) -> JointPlan:
+    def by_mip(self, members: Members, plan: JointPlan, level: float, *, long: bool = False) -> JointPlan:
         """The plan as SCIP improves it, unless the family is too large for that."""
         seconds = self.options.time_limit
         most_choices = max(_FEW_CHOICES, _MIP_CHOICES_A_SECOND * seconds)
         if members.discrete.sum() > most_choices or members.listed.sum() > _MOST_MIP_QUANTITIES:
             return plan
-        from lotcore.families.mip import solve_mip
+        from lotcore.families.mip_cuts import solve_mip
 
-        nodes = int(np.clip(_MIP_NODES_A_SECOND * seconds, 400, 1e9))
-        return solve_mip(members, self.scenarios, plan, level, self.aim, nodes, self.deadline)
+        gap, rate = (self.gap, _LONG_NODES_A_SECOND) if long else (self.aim, _SHORT_NODES_A_SECOND)
+        nodes = int(np.clip(rate * seconds, 400, 1e9))
+        return solve_mip(members, self.scenarios, plan, level, gap, nodes, self.deadline)
 
 
 def _is_small(members: Members) -> bool:

@@ -106,7 +106,7 @@ def test_a_goal_out_of_reach_gives_the_minmax_plan():
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 4, 5, 6, 7, 9])
 def test_prices_and_local_search_alone_bracket_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(FamilySolver, "by_mip", lambda solver, members, plan, level: plan)
+    monkeypatch.setattr(FamilySolver, "by_mip", lambda solver, members, plan, level, long=False: plan)
     monkeypatch.setattr(packing, "_FEWEST_MOVES", 60_000)
     family = made_up.family(seed, periods=4, lots=True)
     plan, least = solve_family(family), reference.programmed(family)

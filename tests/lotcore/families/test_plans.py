@@ -1,7 +1,10 @@
+import itertools
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
-from lotcore import Criterion, Demand, Family, Options, Problem, Status, solve, solve_family
+from lotcore import Criterion, Demand, Family, Options, Problem, SolverFailure, Status, solve, solve_family
 from tests.lotcore.families import made_up, reference
 
 FLAT = Problem(Demand.interval([80] * 12, [120] * 12), 1, 5)
@@ -70,7 +73,7 @@ def test_plans_hold_no_dust(members):
     ("terms", "criterion"), [({}, Criterion.GOAL), ({"pack_size": 10, "order_cost": 30}, Criterion.MINMAX)]
 )
 def test_the_order_of_the_members_changes_no_digit(terms, criterion):
-    family = made_up.tight_family(4, 12, **terms)
+    family = made_up.tight_family(6, 12, **terms)
     forwards = solve_family(family, criterion=criterion)
     backwards = solve_family(
         Family(family.problems[::-1], max_quantity=family.max_quantity), criterion=criterion
@@ -130,3 +133,32 @@ def test_a_large_family_prices_its_capacity_a_closed_period_included():
         saving = cost - solve_family(with_more(family, period), options=close).worst_cost
         assert plan.capacity_value[period] == pytest.approx(saving, rel=0.02, abs=0.02)
     assert plan.capacity_value[4] > 1
+
+
+def test_lot_rules_that_leave_no_choice_do_not_cost_the_proof():
+    stocked = Problem(Demand.interval([1], [4]), 3, 5, opening_stock=6, min_lot=8)
+    plan = solve_family(Family([stocked] * 2, max_quantity=8))
+    assert (plan.status, plan.worst_cost) == (Status.OPTIMAL, 30)
+
+
+def test_a_small_family_with_every_lot_rule_is_proven():
+    family = made_up.tight_family(3, 6, pack_size=15, min_lot=60, order_cost=100)
+    plan = solve_family(family)
+    assert plan.status is Status.OPTIMAL
+    reference.assert_orderable(family, table(plan))
+
+
+def test_the_search_for_a_load_within_the_limits_stops_at_the_time_limit(monkeypatch):
+    clock = itertools.count(step=0.4)
+    tried = []
+
+    def fruitless(members, period, start, seconds):
+        tried.append(seconds)
+        return start, False
+
+    monkeypatch.setattr("lotcore.families.limits.time", SimpleNamespace(monotonic=lambda: next(clock)))
+    monkeypatch.setattr("lotcore.families.mip.fullest_period", fruitless)
+    family = Family([Problem(FLAT.demand, 1, 5, pack_size=pack) for pack in (7, 5)], 10, 10)
+    with pytest.raises(SolverFailure, match="No quantities were found"):
+        solve_family(family, options=Options(time_limit=1e-9))
+    assert tried == pytest.approx([0.6, 0.2])
