@@ -7,27 +7,14 @@ import pytest
 from scipy.optimize import linprog
 
 from lotcore import Demand, Goal, Method, Options, Problem, Status, evaluate, solve
-
-
-def scenarios(problem, level=0.0):
-    """Every extreme scenario within the budget."""
-    low, high = problem.demand.cut(level)
-    nominal = problem.demand.nominal
-    demands = np.unique(list(itertools.product(*zip(low, nominal, high, strict=True))), axis=0)
-    return demands[(demands != nominal).sum(axis=1) <= problem.budget]
-
-
-def worst_cost(problem, quantities, level=0.0):
-    stock = problem.opening_stock + np.cumsum(
-        quantities + problem.open_quantity - scenarios(problem, level), 1
-    )
-    stock_costs = np.maximum(problem.holding_cost * stock, -problem.backorder_cost * stock)
-    return stock_costs.sum(axis=1).max() + problem.unit_cost @ quantities
+from tests.lotcore.reference import corner_scenarios, worst_cost
 
 
 def least_worst_cost(problem, level=0.0):
     """A row for each scenario and each choice of the periods that are charged as short."""
-    needs = np.cumsum(scenarios(problem, level) - problem.open_quantity, axis=1) - problem.opening_stock
+    needs = (
+        np.cumsum(corner_scenarios(problem, level) - problem.open_quantity, axis=1) - problem.opening_stock
+    )
     rates = np.array(
         list(itertools.product(*zip(problem.holding_cost, -problem.backorder_cost, strict=True)))
     )

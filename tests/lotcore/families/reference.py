@@ -5,19 +5,11 @@ from itertools import product
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-
-def scenarios(problem, level=0.0):
-    """Every extreme demand that the budget allows, one in each row."""
-    low, high = problem.demand.cut(level)
-    if problem.budget is None:
-        return np.unique(list(product(*zip(low, high, strict=True))), axis=0)
-    nominal = problem.demand.nominal
-    rows = np.unique(list(product(*zip(low, nominal, high, strict=True))), axis=0)
-    return rows[(rows != nominal).sum(axis=1) <= problem.budget]
+from tests.lotcore.reference import corner_scenarios, limits
 
 
 def needs(problem, level):
-    return (scenarios(problem, level) - problem.open_quantity).cumsum(axis=1) - problem.opening_stock
+    return (corner_scenarios(problem, level) - problem.open_quantity).cumsum(axis=1) - problem.opening_stock
 
 
 def worst_cost(problem, quantities, level=0.0):
@@ -25,11 +17,6 @@ def worst_cost(problem, quantities, level=0.0):
     stock = quantities.cumsum(axis=-1)[..., None, :] - needs(problem, level)
     stock_cost = np.maximum(problem.holding_cost * stock, -problem.backorder_cost * stock).sum(axis=-1)
     return stock_cost.max(axis=-1) + quantities @ problem.unit_cost + (quantities > 0) @ problem.order_cost
-
-
-def limits(problem):
-    can_order = np.arange(problem.periods) >= problem.lead_time
-    return np.where(can_order, problem.min_quantity, 0), np.where(can_order, problem.max_quantity, 0)
 
 
 def min_load(family):

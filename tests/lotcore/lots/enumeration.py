@@ -7,6 +7,7 @@ import numpy as np
 
 from lotcore.demand import Demand
 from lotcore.problem import Problem
+from tests.lotcore.reference import corner_scenarios
 
 MOST_PACKS = 5
 
@@ -68,17 +69,9 @@ def all_plans(problem):
     return np.array(list(itertools.product(*choices)))
 
 
-def all_scenarios(problem, level=0.0):
-    low, high = problem.demand.cut(level)
-    if problem.budget is None:
-        return np.array(list(itertools.product(*zip(low, high, strict=True))))
-    scenarios = np.array(list(itertools.product(*zip(low, problem.demand.nominal, high, strict=True))))
-    return scenarios[(scenarios != problem.demand.nominal).sum(axis=1) <= problem.budget]
-
-
 def worst_costs(problem, plans, level=0.0):
     plans = np.atleast_2d(plans)
-    flows = plans[:, None] + problem.open_quantity - all_scenarios(problem, level)
+    flows = plans[:, None] + problem.open_quantity - corner_scenarios(problem, level)
     stock = problem.opening_stock + flows.cumsum(axis=2)
     costs = np.maximum(problem.holding_cost * stock, -problem.backorder_cost * stock).sum(axis=2)
     return costs.max(axis=1) + plans @ problem.unit_cost + (plans > 0) @ problem.order_cost

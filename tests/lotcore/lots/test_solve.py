@@ -8,7 +8,6 @@ from scipy.optimize import linprog
 from lotcore import Demand, Goal, Method, Options, Problem, Status, evaluate, solve, solve_many
 from tests.lotcore.lots.enumeration import (
     all_plans,
-    all_scenarios,
     assert_within_terms,
     changed,
     greatest_necessity,
@@ -16,6 +15,7 @@ from tests.lotcore.lots.enumeration import (
     small_problem,
     worst_costs,
 )
+from tests.lotcore.reference import corner_scenarios
 
 EXACT = Options(lot_gap=0)
 
@@ -31,7 +31,7 @@ def assert_optimal(problem, plan, optimum, gap):
 
 def optimum_without_packs(problem):
     """One LP over every scenario for each choice of the periods that have an order."""
-    periods, scenarios = problem.periods, all_scenarios(problem)
+    periods, scenarios = problem.periods, corner_scenarios(problem)
     needs = ((scenarios - problem.open_quantity).cumsum(axis=1) - problem.opening_stock).ravel()
     supply = np.tile(np.tri(periods), (len(scenarios), 1))
     holding = np.tile(problem.holding_cost, len(scenarios))
