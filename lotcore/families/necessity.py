@@ -32,7 +32,7 @@ def meet_goal(solver: FamilySolver, goal: Goal, minmax: JointPlan) -> tuple[Floa
         search.run()
     if search.level < 1:
         return search.quantities, Status.OPTIMAL if search.is_proven(solver.gap) else Status.FEASIBLE
-    # "Unreachable" speaks of every plan, so the wide gap of lots is not good enough for it.
+    # "Unreachable" must hold for every plan, so the wide gap of lots is not good enough for it.
     is_certain = search.is_proven(min(solver.gap, solver.options.family_gap)) and solver.is_proven(minmax)
     return minmax.quantities, Status.GOAL_UNREACHABLE if is_certain else Status.FEASIBLE
 

@@ -106,7 +106,7 @@ class LotEngine(Engine):
         return replace(ideal, lower_bound=minmax.lower_bound, proven=minmax.proven)
 
     def _decide(self, solution: Solution, limit: float, deadline: float) -> Solution:
-        """Close the core's gap until the limit lies outside it: "unreachable" speaks of every plan."""
+        """Close the core's gap until the limit lies outside it: "unreachable" must hold for every plan."""
         gap = math.inf
         while (
             solution.proven and solution.lower_bound < limit < solution.worst_cost and gap > self.options.gap

@@ -1,6 +1,6 @@
 """The methods of "A Robust Lot Sizing Problem with Ill-known Demands" by Guillaume, Kobylański and Zieliński.
 
-They are here to be read and compared with: `lotcore.solve` gives the same answers far sooner.
+They are a reference to read and compare with: `lotcore.solve` gives the same answers much faster.
 docs/paper.md leads from each section of the paper to its function.
 """
 
