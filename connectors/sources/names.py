@@ -62,6 +62,9 @@ _HORIZONS = {
 }
 _TABLES = {"demand": "demands", "items": "item", "supply": "supplies", "families": "family"}
 
+_OUR_OWN = ("items_at_risk", *schemas.OUTPUT_TABLES)
+"""A database may be both source and warehouse, and these resemble input tables."""
+
 
 @lru_cache(maxsize=4096)
 def fold(name: str) -> str:

@@ -113,6 +113,7 @@ def test_one_database_serves_as_source_and_warehouse(plant, warehouse_url):
     plant.configure(source={"tables": {"demand": {"table": "needs", "columns": {"item": "matnr"}}}})
     said = plant.run()
     assert plant.plans().quantity.tolist() == [4]
+    assert "Warning" not in said
     assert PASSWORD not in said + str(plant.rows("select * from plan_runs"))
 
 
