@@ -17,6 +17,9 @@ from connectors.warehouse.history import still_running
 from connectors.warehouse.tables import PLAN_RUNS, TABLES
 from schemas import RunStatus
 
+ROWS_PER_COPY_MESSAGE = 1000
+"""ADBC encodes a whole batch before it sends any. With small ones the server loads while ADBC encodes."""
+
 
 class Loader(Protocol):
     def insert(self, table: str, rows: pa.Table) -> None:
@@ -134,7 +137,7 @@ class PostgresLoader:
 
     def insert(self, table: str, rows: pa.Table) -> None:
         with self._connection.cursor() as cursor:
-            cursor.adbc_ingest(table, rows, mode="append")
+            cursor.adbc_ingest(table, rows.to_reader(ROWS_PER_COPY_MESSAGE), mode="append")
 
     def commit(self, run_id: int, fields: dict[str, Any]) -> bool:
         schema = schemas.arrow_schema("plan_runs")

@@ -37,6 +37,13 @@ def test_every_table_comes_back_exactly_as_written(warehouse):
         assert read.drop_columns("run_id").to_pylist() == written.to_pylist()
 
 
+@pytest.mark.parametrize("table", ["rejected_rows", "partner_issues"])
+def test_rows_past_the_first_statement_or_message_keep_their_values(warehouse, table):
+    written = sample(table).take(np.random.default_rng(0).integers(0, 3, 2503))
+    read = warehouse.read(table, store(warehouse, **{table: written})).drop_columns("run_id")
+    assert sorted(map(str, read.to_pylist())) == sorted(map(str, written.to_pylist()))
+
+
 def test_codes_differ_by_case_accent_and_space_and_sort_by_code_point(warehouse):
     codes = ["a", "A", "á", "a ", "ss", "ß", "007", "7", "B", "😀", "😁", "é" * 200]
     run_id = store(warehouse, plan_scores=rows("plan_scores", item=codes))
