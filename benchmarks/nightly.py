@@ -14,15 +14,15 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 
 import psutil
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from benchmarks import measure
 from benchmarks.catalogue import WEEKS, write_catalogue
-from benchmarks.warehouse import load_bare
+from benchmarks.warehouse import adbc_cursor, load_by_adbc
 from connectors.engines import create_engine, parse_url
 from connectors.warehouse import Run, open_warehouse
 from flows.intake.reading import Intake
@@ -75,23 +75,28 @@ def newest_run(url: str) -> Run:
         return warehouse.runs(1)[0]
 
 
-def floor_seconds(source: Path, url: str) -> float:
-    """Read the input with pyarrow, and load the rows that the run stored into bare tables through ADBC."""
-    parsed = parse_url(url)
-    backend = parsed.get_backend_name()
-    place = parsed.database if backend == "sqlite" else parsed.set(drivername=backend).render_as_string(False)
+def result_rows(url: str) -> list[tuple[str, pa.Table]]:
     parts = []
-    with (
-        import_module(f"adbc_driver_{backend}.dbapi").connect(place) as connection,
-        connection.cursor() as cursor,
-    ):
+    with adbc_cursor(url) as cursor:
         for table in ITEM_TABLES:
-            if backend == "sqlite":
+            if url.startswith("sqlite"):
                 cursor.adbc_statement.set_options(**{"adbc.sqlite.query.batch_rows": "100000"})
             cursor.execute(f"SELECT * FROM {table}")
             parts.append((table, cursor.fetch_arrow_table().drop_columns("run_id")))
-    reading = wall(lambda: [pq.read_table(path) for path in source.iterdir()])
-    return reading.seconds + wall(partial(load_bare, url, parts)).seconds
+    return parts
+
+
+def floors(source: Path, url: str, empty: EmptyWarehouse) -> tuple[float, float]:
+    """Seconds to read the input and load the stored run's rows: into bare tables, and into a warehouse."""
+    parts = result_rows(url)
+    reading = wall(lambda: [pq.read_table(path) for path in source.iterdir()]).seconds
+    with empty() as other:
+        bare = wall(partial(load_by_adbc, other, parts)).seconds
+    with empty() as other:
+        with open_warehouse(other):
+            pass
+        keyed = wall(partial(load_by_adbc, other, parts, bare=False)).seconds
+    return reading + bare, reading + keyed
 
 
 def stages(source: Path, items: int) -> Rows:
@@ -108,15 +113,16 @@ def whole_run(small: Path, large: Path, empty: EmptyWarehouse) -> Rows:
         tenth = command(small, url, "--direct")
     with empty() as url:
         direct = command(large, url, "--direct")
-        floor = floor_seconds(large, url)
+        bare, keyed = floors(large, url, empty)
     with empty() as url:
         orchestrated = command(large, url)
-    yield "I/O floor", measure.duration(floor), "", ""
+    yield "I/O floor, bare tables", measure.duration(bare), "", ""
+    yield "I/O floor, the warehouse's tables", measure.duration(keyed), "", ""
     for name, run in (("`--direct`", direct), ("through Prefect's embedded server", orchestrated)):
         yield (
             name,
             measure.duration(run.seconds),
-            measure.times(run.seconds / floor),
+            f"{measure.times(run.seconds / bare)}, {measure.times(run.seconds / keyed)}",
             f"{run.result / 1e6:,.0f} MB",
         )
     growth = f"ten times the items take {measure.times(direct.seconds / tenth.seconds)}"
@@ -180,7 +186,7 @@ def main() -> None:
         title = f"Stages, {items // 10:,} items x {WEEKS} weeks, one worker"
         measure.print_table(title, ["stage", "time", "an item"], stages(small, items // 10))
         for backend, empty in warehouses.items():
-            header = ["", "time", "against the floor", "peak memory"]
+            header = ["", "time", "against the floors", "peak memory"]
             measure.print_table(f"{items:,} items into {backend}", header, whole_run(small, large, empty))
         gains = [
             (f"Two workers against one, {items:,} items", measure.times(two_workers(large))),

@@ -8,9 +8,11 @@ The rows are made up. The PostgreSQL database must be empty, and is left full.
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -19,6 +21,7 @@ import sqlalchemy as sa
 import schemas
 from benchmarks import measure
 from connectors.warehouse import Warehouse, open_warehouse
+from connectors.warehouse.loaders import ROWS_PER_COPY_MESSAGE
 
 PERIODS = 52
 ITEMS_PER_WRITE = 2000
@@ -72,23 +75,28 @@ def publish(warehouse: Warehouse, parts: list[tuple[str, pa.Table]]) -> None:
         run.publish()
 
 
-def load_bare(url: str, parts: list[tuple[str, pa.Table]]) -> None:
-    """The floor: the same rows through ADBC, into tables with no key, index or constraint."""
+@contextmanager
+def adbc_cursor(url: str) -> Iterator[Any]:
     parsed = sa.make_url(url)
     name = parsed.get_backend_name()
-    place = (
-        f"{parsed.database}.floor"
-        if name == "sqlite"
-        else parsed.set(drivername=name).render_as_string(False)
-    )
+    place = parsed.database if name == "sqlite" else parsed.set(drivername=name).render_as_string(False)
     with (
         import_module(f"adbc_driver_{name}.dbapi").connect(place) as connection,
         connection.cursor() as cursor,
     ):
-        for table, rows in parts:
-            with_id = rows.add_column(0, "run_id", pa.repeat(1, len(rows)))
-            cursor.adbc_ingest(f"floor_{table}", with_id, mode="create_append")
+        yield cursor
         connection.commit()
+
+
+def load_by_adbc(url: str, parts: list[tuple[str, pa.Table]], *, bare: bool = True) -> None:
+    """The floor: into new tables with no key, index or constraint, or else into the warehouse's own."""
+    with adbc_cursor(f"{url}.floor" if bare and url.startswith("sqlite") else url) as cursor:
+        for table, rows in parts:
+            batches = rows.add_column(0, "run_id", pa.repeat(1, len(rows))).to_reader(ROWS_PER_COPY_MESSAGE)
+            if bare:
+                cursor.adbc_ingest(f"floor_{table}", batches, mode="create_append")
+            else:
+                cursor.adbc_ingest(table, batches, mode="append")
 
 
 def query_seconds(warehouse: Warehouse, query: str) -> float:
@@ -117,7 +125,7 @@ def figures(url: str, items: int) -> Iterator[tuple[str, str]]:
         )
 
         parts = list(night(items, 0))
-        floor = measure.once(partial(load_bare, url, parts), clock=time.perf_counter).seconds
+        floor = measure.once(partial(load_by_adbc, url, parts), clock=time.perf_counter).seconds
         ours = measure.once(partial(publish, warehouse, parts), clock=time.perf_counter).seconds
         yield "Publishing a night", measure.duration(ours)
         yield "The same, against bare ADBC", measure.times(ours / floor)
