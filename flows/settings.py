@@ -64,19 +64,25 @@ class Settings(Policy):
         return self.source.location.get_secret_value()
 
 
+def config_in_use(config: Path | None) -> Path | None:
+    if named := config or os.environ.get(f"{PREFIX}CONFIG"):
+        return Path(named)
+    return DEFAULT_CONFIG if DEFAULT_CONFIG.exists() else None
+
+
 def load_settings(config: Path | None = None, **flags: Any) -> Settings:
     """A flag that is None was not given. `source` may be the location alone."""
-    named = config or os.environ.get(f"{PREFIX}CONFIG")
-    path = Path(named or DEFAULT_CONFIG)
-    layers = [(str(path), read_config(path))] if named or path.exists() else []
+    path = config_in_use(config)
+    layers = [(str(path), read_config(path))] if path else []
     layers += [*environment_layers(), ("the command line", flags)]
     merged: dict[str, Any] = {}
     for _, layer in layers:
         if isinstance(layer.get("source"), str | Path):
             layer["source"] = {"location": str(layer["source"])}
         merged = laid_over(merged, layer)
+    folder = path.parent if path else Path()
     try:
-        return Settings.model_validate(with_blocks_read(merged), context={"folder": path.parent})
+        return Settings.model_validate(with_blocks_read(merged), context={"folder": folder})
     except ValidationError as error:
         # pydantic's own text quotes the input, which may hold a password.
         problems = dict.fromkeys(explained(problem, layers) for problem in error.errors())

@@ -1,5 +1,6 @@
 """Options that several commands share, and the exit statuses."""
 
+import os
 from datetime import date
 from enum import IntEnum
 from pathlib import Path
@@ -30,11 +31,16 @@ class PeriodType(click.ParamType):
 
 
 def settings_with_source(config: Path | None, flags: dict[str, Any]) -> "Settings":
-    from flows.settings import load_settings
+    from flows.console import warn
+    from flows.settings import DEFAULT_CONFIG, config_in_use, load_settings
 
     settings = load_settings(config, **flags)
     if settings.source.location is None:
         raise click.UsageError("Missing argument 'SOURCE'. Give it, or set LOTCORE_SOURCE.")
+    # Not read unasked: whoever fills the source folder could then choose the warehouse.
+    beside = Path(settings.location) / DEFAULT_CONFIG
+    if config_in_use(config) is None and os.path.isfile(beside):
+        warn(f"The source holds a config, which is not read. To use it, add --config {beside}")
     return settings
 
 
