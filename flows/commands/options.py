@@ -39,7 +39,7 @@ def settings_with_source(config: Path | None, flags: dict[str, Any]) -> "Setting
         raise click.UsageError("Missing argument 'SOURCE'. Give it, or set LOTCORE_SOURCE.")
     # Not read unasked: whoever fills the source folder could then choose the warehouse.
     beside = Path(settings.location) / DEFAULT_CONFIG
-    if config_in_use(config) is None and os.path.isfile(beside):
+    if config_in_use(config) is None and os.path.isfile(beside):  # noqa: PTH113 - Path's fails on a long URL
         warn(f"The source holds a config, which is not read. To use it, add --config {beside}")
     return settings
 
