@@ -90,7 +90,7 @@ def adbc_cursor(url: str) -> Iterator[Any]:
 
 def load_by_adbc(url: str, parts: list[tuple[str, pa.Table]], *, bare: bool = True) -> None:
     """The floor: into new tables with no key, index or constraint, or else into the warehouse's own."""
-    with adbc_cursor(f"{url}.floor" if bare and url.startswith("sqlite") else url) as cursor:
+    with adbc_cursor(url) as cursor:
         for table, rows in parts:
             batches = rows.add_column(0, "run_id", pa.repeat(1, len(rows))).to_reader(ROWS_PER_COPY_MESSAGE)
             if bare:
@@ -125,7 +125,9 @@ def figures(url: str, items: int) -> Iterator[tuple[str, str]]:
         )
 
         parts = list(night(items, 0))
-        floor = measure.once(partial(load_by_adbc, url, parts), clock=time.perf_counter).seconds
+        # ADBC brings its own SQLite, which must not share a file with the open warehouse.
+        floor_url = f"{url}.floor" if url.startswith("sqlite") else url
+        floor = measure.once(partial(load_by_adbc, floor_url, parts), clock=time.perf_counter).seconds
         ours = measure.once(partial(publish, warehouse, parts), clock=time.perf_counter).seconds
         yield "Publishing a night", measure.duration(ours)
         yield "The same, against bare ADBC", measure.times(ours / floor)
