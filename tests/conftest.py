@@ -23,6 +23,11 @@ def pytest_configure(config):
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Keep bytes out of test names: archives hold a timestamp, and every worker must find the same names."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Third-party data, which is kept beside the checkout and never in it."""

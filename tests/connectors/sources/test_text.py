@@ -27,6 +27,7 @@ def column_of(name, *cells):
     return f"item;{other};{name}\n" + "".join(f"A;1;{cell}\n" for cell in cells)
 
 
+ZIPPED = gzip.compress(CLEAN.encode(), mtime=0)
 SAVED = {
     **{
         name: CLEAN.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
@@ -43,7 +44,7 @@ SAVED = {
     "protected zeros": CLEAN.replace("007", '="007"'),
     "total": CLEAN + "Total,,1203.5\n",
     "no last line end": CLEAN[:-1],
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": ZIPPED,
 }
 
 
@@ -195,7 +196,7 @@ def test_another_code_page_is_refused_until_it_is_named(text):
         ("item,period,firm,forecast\nA,1,1,1\n", "could each be quantity"),
         (HEAD + 'A;1;1\n"B;1;1\nC;1;1\n', "row 3: a quote opens"),
         (HEAD + "A;1;1\nB;1", "row 3.*cut short"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut short"),
+        (ZIPPED[:-12], "cut short"),
         (CLEAN.encode("utf-16")[:-1], "cut short"),
         ("<html><table>", "web page"),
         (b"\0\0\1\2" * 50, "not text"),
