@@ -76,14 +76,17 @@ def greatest_necessity(
     while met > 0 and (latest := solve(level, best)):
         own, excess = level_met(latest.quantities), excess_over(target, level, latest.worst_cost)
         own, missed = (own, level) if excess > 0 else (min(own, level), missed)
-        no_gain = level == met and own >= met - smallest_gain
+        # A plan that only just meets the goal at its own cut ends the search, if it is exact or the best.
+        no_gain = own >= level - smallest_gain and (
+            level == met or (not aim and own <= level + smallest_gain)
+        )
         # An exact solver's later plan wins a tie, as it is the one made for that cut.
         if own < met or (own == met < 1 and not aim):
             best, met = latest, own
         tried.append((level, excess))
         allowed, may_be_flat = goal.allowed(met), may_be_flat and excess >= 0
         ties = sum(each == 0 for _, each in tried) if may_be_flat else 0
-        is_near = not excess or latest.worst_cost >= (1 - aim) * allowed
+        is_near = latest.worst_cost >= (1 - aim) * allowed
         if ties and missed + 2 * smallest_gain < met < 1:
             level = met - smallest_gain if ties == 1 and not excess else (missed + met) / 2
         elif no_gain:
