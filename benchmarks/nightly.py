@@ -27,7 +27,7 @@ from connectors.common.engines import create_engine, parse_url
 from connectors.warehouse import Run, open_warehouse
 from flows.intake.reading import Intake
 from flows.results.reuse import ITEM_TABLES
-from flows.run.record import STAGES
+from flows.run.publishing import STAGES
 from flows.runtime.runners import Runner
 from flows.settings import load_settings
 from flows.worker.job import Job

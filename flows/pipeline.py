@@ -9,8 +9,8 @@ from connectors.warehouse import open_warehouse
 from flows.intake.reading import Intake, Partition
 from flows.presentation.console import progress
 from flows.run import guard
-from flows.run.earlier import EarlierRuns
-from flows.run.record import Record, run_columns
+from flows.run.earlier_runs import EarlierRuns
+from flows.run.publishing import Record, run_columns
 from flows.run.tally import Tally
 from flows.runtime.runners import Runner
 from flows.settings import Guard, Settings

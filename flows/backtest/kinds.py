@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flows.backtest.past_demand import Catalogue
-from flows.backtest.scoring import Scorer
+from flows.backtest.scorer import Scorer
 
 LEAST_SALES = 6
 """Training periods with demand. With fewer, an item's errors and its cost for each unit are mostly luck."""

@@ -9,7 +9,7 @@ import pyarrow as pa
 from flows.backtest.forecast import Forecast
 from flows.backtest.past_demand import Catalogue
 from flows.backtest.strategies import BAND_COLUMNS, Rule
-from flows.couplings.families.members import Families
+from flows.couplings.families.membership import Families
 from flows.intake.reading import Partition
 from flows.layout.arrow_rows import with_columns
 from flows.layout.grid import Grid

@@ -11,7 +11,7 @@ from flows.backtest.forecast import WINDOWS, Forecast
 from flows.backtest.kinds import rated_items
 from flows.backtest.past_demand import Catalogue
 from flows.backtest.replay import Replayer, Trace
-from flows.backtest.scoring import ItemScores, Scorer
+from flows.backtest.scorer import ItemScores, Scorer
 from flows.backtest.strategies import BAND_COLUMNS, Rule
 from flows.backtest.tuning import Tuning, tune
 from flows.presentation.console import counted, progress

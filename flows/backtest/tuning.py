@@ -10,7 +10,7 @@ from flows.backtest.forecast import forecast_errors
 from flows.backtest.kinds import ItemKind, kinds_of, rated_items
 from flows.backtest.past_demand import Catalogue
 from flows.backtest.replay import Replayer
-from flows.backtest.scoring import Scorer
+from flows.backtest.scorer import Scorer
 from flows.backtest.strategies import BAND_COLUMNS, Rule
 from flows.backtest.widths import WIDTHS, Form, Yardsticks
 from flows.presentation.console import progress

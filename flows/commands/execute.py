@@ -19,7 +19,7 @@ def command() -> None:
     if "PREFECT__FLOW_RUN_ID" not in os.environ:
         raise click.UsageError("This command is for Prefect's workers. Did you mean `lotcore run`?")
     threading.Thread(target=_end_with_worker, args=[os.getppid()], daemon=True).start()
-    from flows.orchestration.records import flush_records
+    from flows.orchestration.prefect_records import flush_records
 
     del sys.argv[1:]
     try:

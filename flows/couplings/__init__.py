@@ -1,7 +1,7 @@
 """What ties items together, one folder for each kind. Uses model and what that uses."""
 
-from flows.couplings.coupling import Coupling, SharedLimits, joined
-from flows.couplings.families.members import Families
+from flows.couplings.families.membership import Families
+from flows.couplings.interface import Coupling, SharedLimits, joined
 
 __all__ = ["COUPLINGS", "Coupling", "SharedLimits", "joined"]
 

@@ -21,7 +21,7 @@ def prefect_server() -> Iterator[str]:
         from prefect.settings import PREFECT_API_URL, temporary_settings
 
         import flows.orchestration.tasks  # noqa: F401 - slow, so done while the server starts
-        from flows.orchestration.records import close_abandoned_runs, flush_records
+        from flows.orchestration.prefect_records import close_abandoned_runs, flush_records
 
         address = PREFECT_API_URL.value() or _embedded_address()
     with temporary_settings({PREFECT_API_URL: address}):

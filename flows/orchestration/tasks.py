@@ -16,7 +16,7 @@ from prefect.states import Cancelled
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from flows.orchestration.cluster import connect
-from flows.orchestration.records import claim_run, connect_logs, masked
+from flows.orchestration.prefect_records import claim_run, connect_logs, masked
 from flows.runtime.completion import Ending
 from flows.runtime.runners import Runner, attempt, in_background, in_order
 from schemas.errors import TransientError

@@ -49,7 +49,7 @@ def prefect_server(tmp_path_factory):
     try:
         yield PrefectServer(server.address(), home)
     finally:
-        from flows.orchestration.records import flush_records
+        from flows.orchestration.prefect_records import flush_records
 
         flush_records()
         server.stop()

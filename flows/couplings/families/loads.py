@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from flows.couplings.coupling import SharedLimits
+from flows.couplings.interface import SharedLimits
 from flows.layout.arrow_rows import laid_out, periods_of
 from flows.layout.grid import Grid
 from flows.model.problems import Problems, has_plan

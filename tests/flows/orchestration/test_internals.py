@@ -4,7 +4,7 @@ import pkgutil
 
 from prefect.server.utilities.messaging.memory import Topic
 
-from flows.orchestration import records, server_process
+from flows.orchestration import prefect_records, server_process
 
 
 def test_queues_that_cannot_be_seen_count_as_full(monkeypatch):
@@ -17,8 +17,8 @@ def test_queues_that_cannot_be_seen_count_as_full(monkeypatch):
 
 def test_a_sender_that_has_gone_does_not_keep_the_next_from_being_flushed(monkeypatch):
     flushed = []
-    for name in records._SENDERS:
+    for name in prefect_records._SENDERS:
         monkeypatch.setattr(pkgutil.resolve_name(name), "drain_all", lambda timeout: flushed.append(timeout))
-    monkeypatch.setattr(records, "_SENDERS", ("prefect.gone:Worker", *records._SENDERS))
-    records.flush_records()
+    monkeypatch.setattr(prefect_records, "_SENDERS", ("prefect.gone:Worker", *prefect_records._SENDERS))
+    prefect_records.flush_records()
     assert len(flushed) == 2

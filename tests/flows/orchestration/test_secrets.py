@@ -6,7 +6,7 @@ from prefect.flow_engine import run_flow
 
 from connectors.common.engines import create_engine
 from flows.nightly import nightly
-from flows.orchestration.records import flush_records
+from flows.orchestration.prefect_records import flush_records
 from schemas.errors import LotcoreError
 from tests.support.databases import PASSWORD
 from tests.support.prefect_server import all_records, ask_prefect

@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from flows.couplings.coupling import Coupling
 from flows.couplings.families.capacity import Capacity
 from flows.couplings.families.loads import FamilyLimits
+from flows.couplings.interface import Coupling
 from flows.layout.grid import Grid
 from flows.model.draft import Draft
 from flows.model.terms import ItemTerms, Limits, PeriodRows
