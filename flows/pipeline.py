@@ -10,7 +10,7 @@ from flows.intake.reading import Intake, Partition
 from flows.presentation.console import progress
 from flows.run import guard
 from flows.run.earlier_runs import EarlierRuns
-from flows.run.publishing import Record, run_columns
+from flows.run.publishing import Publisher, run_columns
 from flows.run.tally import Tally
 from flows.runtime.runners import Runner
 from flows.settings import Guard, Settings
@@ -58,9 +58,9 @@ def _run(
         warehouse.begin_run(source=source, **run_columns(policy)) as writer,
         closing(_read(settings, runner, stopwatch, given_plan)) as intake,
     ):
-        record, tally = Record(warehouse, writer, policy, status, stopwatch), Tally(intake, stopwatch)
-        if same := runner.patiently(lambda: record.same_run(intake.input_hash, force=force)):
-            return record.give_way_to(same, tally)
+        publisher, tally = Publisher(warehouse, writer, policy, status, stopwatch), Tally(intake, stopwatch)
+        if same := runner.patiently(lambda: publisher.same_run(intake.input_hash, force=force)):
+            return publisher.give_way_to(same, tally)
         wanted = {"with_issues": plans, "reuse": plans and settings.reuse}
         earlier = runner.patiently(lambda: EarlierRuns(warehouse, intake.calendar, policy, **wanted))
 
@@ -72,14 +72,14 @@ def _run(
         work = plan_partition if plans else evaluate_partition
         with closing(tally.count(runner.map(work, _jobs(settings, intake, about)))) as tables:
             for table, rows in tables:
-                record.write(table, rows)
+                publisher.write(table, rows)
 
         # Publish, unless too much was rejected or the guard refuses.
         is_guarded = plans and settings.guard is not Guard.OFF
         doubts = guard.doubts(tally.totals, intake, earlier.standing) if is_guarded else []
         is_untrusted = bool(doubts) and not force and status is RunStatus.PUBLISHED
-        summary = guard.with_doubts(record.summary(tally), doubts, is_untrusted=is_untrusted)
-        facts = record.facts(summary, intake.input_hash, earlier.baseline_run_id, force=force)
+        summary = guard.with_doubts(publisher.summary(tally), doubts, is_untrusted=is_untrusted)
+        facts = publisher.facts(summary, intake.input_hash, earlier.baseline_run_id, force=force)
         try:
             tally.require_enough(policy.max_rejected_share, summary)
             if is_untrusted and settings.guard is Guard.REFUSE:
@@ -88,8 +88,10 @@ def _run(
             writer.fail(str(error), tally.faults, **facts | {"items_planned": 0})
             raise
         if earlier.standing:
-            record.write("held_items", earlier.standing.held_rows(tally.totals, keeps_missing=is_untrusted))
-        runner.stage("publish", lambda: record.publish(summary, facts))
+            publisher.write(
+                "held_items", earlier.standing.held_rows(tally.totals, keeps_missing=is_untrusted)
+            )
+        runner.stage("publish", lambda: publisher.publish(summary, facts))
         return summary
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 from flows.backtest.past_demand import Catalogue
 from flows.backtest.past_issues import current_lines
 from flows.layout.grid import Grid
-from flows.model.demand.fuzzy import Demand
+from flows.model.demand.fuzzy import SpreadDemand
 from flows.model.demand.horizons import FLEXIBLE, FREE, HORIZON_LENGTHS
 from flows.model.demand.spreading import spread
 from schemas import Horizon
@@ -70,7 +70,7 @@ def forecast_errors(catalogue: Catalogue, forecast: Forecast, nights: range) -> 
     squares, cells = np.zeros((2, 3, len(catalogue)))
     for night in nights:
         rows = forecast.rows(catalogue, night)
-        demand = Demand(spread(rows, catalogue.calendar_at(night)), catalogue.item_terms)
+        demand = SpreadDemand(spread(rows, catalogue.calendar_at(night)), catalogue.item_terms)
         grid = Grid(demand.totals.lengths)
         told = demand.by_cell(grid)
         owner, period = grid.owner, night + grid.position

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flows.layout.grid import Grid
-from flows.model.demand.fuzzy import Demand
+from flows.model.demand.fuzzy import SpreadDemand
 from flows.model.demand.lapsing import without_lapsed
 from flows.model.demand.spreading import spread
 from flows.model.horizon_end import closed_lengths, open_lengths, urgent_quantities
@@ -40,13 +40,14 @@ class Draft:
 
         # What is wanted, and what is on its way.
         pieces = spread(terms.tables.get("demand", NO_DEMAND), terms.calendar)
-        self.demand = demand = Demand(without_lapsed(pieces, terms, policy.lapse_forecast, notices), terms)
+        self.demand = demand = SpreadDemand(
+            without_lapsed(pieces, terms, policy.lapse_forecast, notices), terms
+        )
         self.book = book = OrderBook.of(terms)
 
         # The periods to plan, with their demand and terms.
-        self.grid = grid = Grid(
-            (open_lengths if self.is_open else closed_lengths)(demand.totals, book, terms)
-        )
+        lengths = open_lengths if self.is_open else closed_lengths
+        self.grid = grid = Grid(lengths(demand.totals, book, terms))
         self.fuzzy = demand.by_cell(grid)
         self.stated = period_terms(terms, grid, demand.totals.lengths)
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from flows.layout import item_keys
 from flows.layout.arrow_rows import keys_of, laid_out, numbers
-from flows.model.demand.fuzzy import Demand, band
+from flows.model.demand.fuzzy import SpreadDemand, band
 from flows.model.demand.horizons import HORIZON_WORDS
 from flows.model.demand.spreading import Pieces, period_range
 from flows.model.terms import ItemTerms
@@ -47,7 +47,7 @@ def received_issues(rows: pa.Table, terms: ItemTerms, now: datetime) -> pd.DataF
     is_newest = frame["issued_on"] == frame.groupby(SENDER)["issued_on"].transform("max")
     begins = terms.calendar.positions(frame.groupby(ISSUE)["first"].transform("min").to_numpy())
     position = np.maximum(terms.calendar.positions(last) - np.where(is_newest, 0, np.minimum(begins, 0)), -1)
-    demand = Demand(Pieces(rows, np.arange(rows.num_rows), position, np.ones(rows.num_rows)), terms)
+    demand = SpreadDemand(Pieces(rows, np.arange(rows.num_rows), position, np.ones(rows.num_rows)), terms)
     frame["horizon"], bounds = demand.horizons, demand.bounds()
     for bound, side, sign in (("low", "down_units", -1), ("high", "up_units", 1)):
         units = band(terms, side, demand.pieces.owner, demand.horizons) * np.isnan(numbers(rows, bound))

@@ -31,7 +31,7 @@ def run_columns(policy: Policy) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Record:
+class Publisher:
     warehouse: Warehouse
     writer: RunWriter
     policy: Policy

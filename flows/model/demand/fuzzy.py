@@ -35,7 +35,7 @@ class FuzzyDemand:
 
 
 @dataclass(frozen=True)
-class Demand:
+class SpreadDemand:
     pieces: Pieces
     terms: ItemTerms
 
