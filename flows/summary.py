@@ -31,6 +31,8 @@ class Summary:
     """In an evaluation, the worst cost of our own plan for the same items."""
     rows: dict[str, int]
     """How many rows each table got."""
+    shortages: dict[str, int] = field(default_factory=dict)
+    """How many items are `certain` to run short, and how many more are `likely` to."""
     warnings: list[str]
     doubts: tuple[str, ...] = ()
     """Why the input looks broken beside the last published one. They are among the warnings too."""

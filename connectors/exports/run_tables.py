@@ -27,6 +27,7 @@ _TYPES = {
     "previous_run_id": pa.int64(),
     "risk_rank": pa.int64(),
     "change_type": pa.string(),
+    "shortage": pa.string(),
 }
 # The customers' issues are input, and a run holds only those that it was the first to see.
 _LEFT_OUT = ("partner_issues",)

@@ -21,7 +21,7 @@ SHEET_ROWS = 1_048_576
 MAX_PLAN_ROWS = 3_000_000
 _WIDEST = 80
 _FILTER_BUTTON = 3
-_DEGREES = ("necessity", "possibility", "robust_necessity", "cut")
+_DEGREES = ("necessity", "possibility", "robust_necessity", "cover_necessity", "cut")
 
 
 def write_workbook(results: Iterable[RunTable], path: Path) -> dict[str, int]:

@@ -121,9 +121,11 @@ WHERE s.run_id = {PREVIOUS} AND {of_item("MAX(period)", "robust_plans", PREVIOUS
 
 
 ITS_LIMITS = "FROM binding_limits b WHERE b.run_id = s.run_id AND b.item = s.item AND b.site = s.site"
+SHORTAGE = """cover_necessity, likely_short_period, likely_short_date, certain_short_period,
+       certain_short_date, short_quantity"""
 EXPOSURES = f"""
 SELECT run_id, supplier, item, site, worst_cost, cost_goal, necessity, status,
-       first_short_period, first_short_date,
+       first_short_period, first_short_date, {SHORTAGE},
        CASE WHEN worst_cost > cost_goal * (1 + 1e-6) THEN worst_cost - cost_goal ELSE 0 END AS money_at_risk,
        (SELECT MAX(saving) {ITS_LIMITS}) AS saving
 FROM plan_scores s
@@ -133,7 +135,11 @@ ITEMS_AT_RISK = f"""
 SELECT run_id, ROW_NUMBER() OVER (ORDER BY money_at_risk DESC, worst_cost DESC, item, site) AS risk_rank,
        supplier, item, site, money_at_risk, worst_cost, cost_goal, necessity, status,
        first_short_period, first_short_date,
-       (SELECT MIN(limit_name) {ITS_LIMITS} AND b.saving = s.saving) AS limit_name, saving
+       (SELECT MIN(limit_name) {ITS_LIMITS} AND b.saving = s.saving) AS limit_name, saving,
+       CASE WHEN certain_short_period IS NOT NULL THEN 'certain'
+            WHEN likely_short_period IS NOT NULL THEN 'likely'
+            WHEN first_short_period IS NOT NULL THEN 'possible' END AS shortage,
+       {SHORTAGE}
 FROM ({EXPOSURES}) s
 WHERE money_at_risk > 0 OR first_short_period IS NOT NULL"""
 

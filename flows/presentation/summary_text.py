@@ -17,8 +17,16 @@ STATUS_WORDS = {
     Status.FEASIBLE: "stopped before a proof",
 }
 PERIOD_WORDS = {None: "by period", "day": "by day", "week": "by week", "month": "by month"}
-DATES = {"period": "period_start", "first_short_period": "first_short_date"}
+DATES = {"period": "period_start"} | {
+    f"{degree}_short_period": f"{degree}_short_date" for degree in ("first", "likely", "certain")
+}
 TABLES = {
+    "shortages": (
+        "Shortages",
+        3,
+        {"certain from": "certain_short_period", "likely from": "likely_short_period"}
+        | {"likely short by": "short_quantity", "cover necessity": "cover_necessity"},
+    ),
     "plan_scores": (
         "Least certain to meet their cost goal",
         2,
@@ -103,9 +111,15 @@ def headline(summary: Summary) -> Iterator[str]:
         yield against(summary.worst_cost, summary.robust_worst_cost, "the robust plan")
     else:
         yield f"Planned {items}, {when}; {rejected}."
+        yield shortages(summary)
         counts = [(summary.statuses.get(status), words) for status, words in STATUS_WORDS.items()]
         yield f"Criterion {summary.criterion}: {', '.join(f'{n:,} {words}' for n, words in counts if n)}."
         yield against(summary.worst_cost, summary.midpoint_worst_cost, "planning to the midpoint")
+
+
+def shortages(summary: Summary) -> str:
+    counts = " and ".join(f"{counted(n, 'item')} {degree}" for degree, n in summary.shortages.items())
+    return f"{counts or 'No item is likely'} to run short."
 
 
 def against(cost: float, other: float, name: str) -> str:
@@ -139,6 +153,7 @@ def fault_line(row: Row) -> str:
 def tables(summary: Summary) -> Iterator[TextTable]:
     for name, (title, text_columns, columns) in TABLES.items():
         rows, total = examples(summary, name), summary.rows.get(name, 0)
+        total = sum(summary.shortages.values()) if name == "shortages" else total
         if name == "plan_scores" and summary.status is RunStatus.EVALUATED:
             continue
         if name != "plan_scores" and len(rows) < total:

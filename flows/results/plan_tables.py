@@ -12,8 +12,10 @@ from flows.model.problems import Problems, has_plan
 from flows.model.supply.order_limits import Promises
 from flows.model.supply.top_ups import stock_at_arrival
 from flows.model.terms import ROUNDING
+from flows.results.shortages import shortage_columns
 from lotcore import BatchResult, Criterion, Status, cost_cuts
 from lotcore.model.errors import Reason
+from lotcore.single_item.cover import Cover
 from schemas import caps
 from schemas.checks.faults import faults_at
 
@@ -24,7 +26,7 @@ SCORES = (
 CUTS = np.linspace(0, 1, 5)
 
 
-def plan_rows(problems: Problems, result: BatchResult) -> pa.Table:
+def plan_rows(problems: Problems, result: BatchResult, cover: Cover) -> pa.Table:
     batch, grid, calendar = problems.batch, problems.grid, problems.calendar
     release, no_order = problems.lead_times.release_days(grid.owner, grid.position), ~(result.quantities > 0)
     is_free = np.isnan(batch.firmed_quantity)
@@ -44,6 +46,8 @@ def plan_rows(problems: Problems, result: BatchResult) -> pa.Table:
         "worst_demand": result.worst_demand,
         "stock_low": result.stock_low,
         "stock_high": result.stock_high,
+        "stock_nominal": cover.stock_nominal,
+        "cover_necessity": cover.necessity,
         "open_quantity": batch.open_quantity,
         "min_quantity": least,
         "max_quantity": most,
@@ -55,10 +59,9 @@ def plan_rows(problems: Problems, result: BatchResult) -> pa.Table:
     return laid_out("robust_plans", columns, has_plan(result)[grid.owner])
 
 
-def score_rows(problems: Problems, result: BatchResult, criterion: Criterion) -> pa.Table:
-    batch, grid, calendar = problems.batch, problems.grid, problems.calendar
+def score_rows(problems: Problems, result: BatchResult, cover: Cover, criterion: Criterion) -> pa.Table:
+    batch, grid = problems.batch, problems.grid
     dust = ROUNDING * grid.item_totals(batch.high)
-    first_short = grid.first(result.stock_low < -dust[grid.owner])
     on_order = grid.item_totals(batch.open_quantity) + batch.open_later
     inflow = result.quantities + batch.open_quantity - batch.high
     uncovered = problems.firm_demand - batch.opening_stock - on_order - grid.item_totals(result.quantities)
@@ -69,8 +72,7 @@ def score_rows(problems: Problems, result: BatchResult, criterion: Criterion) ->
         "status": result.status,
         "criterion": criterion.value,
         "method": pa.array(result.method, pa.string(), mask=~has_plan(result)),
-        "first_short_period": calendar.ordinals(first_short, first_short < 0),
-        "first_short_date": calendar.dates(first_short, first_short < 0),
+        **shortage_columns(problems, result, cover),
         "lead_time": batch.lead_time,
         "plan_periods": pa.array(grid.lengths, mask=~has_plan(result)),
         "opening_stock": batch.opening_stock,

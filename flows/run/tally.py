@@ -16,17 +16,19 @@ from flows.run.guard import TOTALS
 from flows.summary import Summary, TooManyRejected
 from flows.worker.job import JobResult, Stopwatch
 from lotcore import Criterion, Status
-from schemas import FAULTS, arrow_schema
+from schemas import FAULTS, OUTPUT_TABLES, arrow_schema
 from schemas.checks.faults import gather
 
 EXAMPLES_KEPT = {
     "rejected_rows": 100_000,
     "plan_scores": 5,
+    "shortages": 10,
     "plan_comparisons": 10,
     "limit_breaches": 20,
     "plan_breaches": 5,
 }
 WORST_FIRST = {
+    "shortages": lambda rows: [rows["certain_short_period"], rows["likely_short_period"]],
     "plan_scores": lambda rows: [rows["necessity"], pc.subtract(rows["cost_goal"], rows["worst_cost"])],
     "plan_comparisons": lambda rows: [pc.subtract(rows["robust_worst_cost"], rows["worst_cost"])],
 }
@@ -37,7 +39,7 @@ class Tally:
     def __init__(self, intake: Intake, stopwatch: Stopwatch) -> None:
         self._intake, self.stopwatch = intake, stopwatch
         self._notes, self._notices = intake.notes, Notices()
-        self._statuses, self._rows = Counter[str](), Counter[str]()
+        self._statuses, self._rows, self._shortages = Counter[str](), Counter[str](), Counter[str]()
         self._sums: dict[str, Any] = dict.fromkeys(sum(SUMMED.values(), ()), 0.0)
         self._examples: dict[str, pa.Table] = {}
         self._totals = [arrow_schema("plan_scores").empty_table().select(TOTALS)]
@@ -61,7 +63,7 @@ class Tally:
     def recount(self, warehouse: Warehouse, run: Run) -> None:
         """Count the rows of a stored run, in place of a run that would only repeat it."""
         self._notes = run.message.split("\n") if run.message else []
-        for table in EXAMPLES_KEPT:
+        for table in filter(OUTPUT_TABLES.__contains__, EXAMPLES_KEPT):
             for rows in warehouse.scan(table, run.run_id):
                 self._count(table, rows.drop_columns("run_id"))
 
@@ -99,6 +101,7 @@ class Tally:
             items_rejected=self._rejected,
             statuses=dict(self._statuses),
             rows=dict(self._rows),
+            shortages=dict(+self._shortages),
             warnings=[*dict.fromkeys(self._notes), *self._notices.lines()],
             examples=self._examples,
             **self._sums | where,
@@ -121,9 +124,15 @@ class Tally:
         if table == "plan_scores":
             self._totals.append(rows.select(TOTALS))
             self._statuses.update(rows["status"].to_pylist())
+            self._count_shortages(rows.filter(rows["likely_short_period"].is_valid()))
             rows = rows.filter(pc.less(rows["necessity"], 1))
         if table in EXAMPLES_KEPT:
             self._keep_examples(table, rows)
+
+    def _count_shortages(self, scores: pa.Table) -> None:
+        certain = pc.count(scores["certain_short_period"]).as_py()
+        self._shortages.update(certain=certain, likely=scores.num_rows - certain)
+        self._keep_examples("shortages", scores)
 
     def _keep_examples(self, table: str, rows: pa.Table) -> None:
         rows = pa.concat_tables([self._examples.get(table, rows[:0]), rows])

@@ -19,6 +19,7 @@ from flows.worker.convert import Converted, convert
 from flows.worker.job import Job, JobResult
 from flows.worker.validate import validate
 from lotcore import BatchResult, Criterion, evaluate_batch, solve_batch
+from lotcore.single_item.cover import cover
 from schemas.checks.validation import check_output
 
 UNCOVERED = (
@@ -92,9 +93,10 @@ def prepare(job: Job) -> tuple[JobResult, Converted]:
 def result_tables(
     problems: Problems, shared: list[SharedLimits], result: BatchResult, criterion: Criterion
 ) -> dict[str, pa.Table]:
+    covered = cover(problems.batch, result.stock_low)
     return {
-        "robust_plans": plan_tables.plan_rows(problems, result),
-        "plan_scores": plan_tables.score_rows(problems, result, criterion),
+        "robust_plans": plan_tables.plan_rows(problems, result, covered),
+        "plan_scores": plan_tables.score_rows(problems, result, covered, criterion),
         "rejected_rows": plan_tables.solver_faults(problems, result.reasons),
         "fuzzy_costs": plan_tables.fuzzy_cost_rows(problems, result),
         **{name: rows for limits in shared for name, rows in limits.tables(problems, result).items()},

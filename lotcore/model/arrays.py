@@ -69,3 +69,15 @@ def rows_of(offsets: Ints, runs: Ints) -> Ints:
     lengths = offsets[runs + 1] - offsets[runs]
     packed = offsets_of(lengths)
     return np.repeat(offsets[runs] - packed[:-1], lengths) + np.arange(packed[-1])
+
+
+def running_totals(values: Floats, offsets: Ints) -> Floats:
+    """Each run's sums so far, which no neighbour's magnitudes can blur."""
+    lengths = np.diff(offsets)
+    if len(distinct := np.unique(lengths[lengths > 0])) == 1:
+        return values.reshape(-1, distinct[0]).cumsum(axis=1).ravel()
+    totals = np.empty(len(values))
+    for length in distinct:
+        rows = offsets[:-1][lengths == length, None] + np.arange(length)
+        totals[rows] = values[rows].cumsum(axis=1)
+    return totals

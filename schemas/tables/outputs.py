@@ -78,6 +78,8 @@ class RobustPlans(InPeriod, OfItem):
     release_date: Any = field(Kind.DATE, "First day of that period; null for ordinals.")
     firmed_quantity: float = number("What the buyer has fixed `quantity` at; null if not firmed.", ge=0)
     received_quantity: float = number("Has arrived in this period already; null for none.", ge=0)
+    stock_nominal: float = number("Stock at the end of the period at nominal demand.")
+    cover_necessity: float = degree("Certainty that the stock at the end of the period is not negative.")
 
 
 class PlanScores(OfItem):
@@ -110,6 +112,14 @@ class PlanScores(OfItem):
     total_open_quantity: float = number("All open orders, those past the last period included.", ge=0)
     arrival_cover: float = number("Stock under high demand, once the order that is due now has arrived.")
     uncovered_quantity: float = number("Firm demand and backlog that no stock or order covers.", ge=0)
+    cover_necessity: float = degree("The lowest in `robust_plans`, up to the next possible arrival.")
+    likely_short_period: Any = integer("First period in which `stock_nominal` is negative.")
+    likely_short_date: Any = field(Kind.DATE, "First day of that period; null for ordinals.")
+    certain_short_period: Any = integer("First period in which even `stock_high` is negative.")
+    certain_short_date: Any = field(Kind.DATE, "First day of that period; null for ordinals.")
+    short_quantity: float = number("The deepest backlog at nominal demand.", ge=0)
+    excess_quantity: float = number("Stock and open orders that even the highest demand leaves unused.", ge=0)
+    excess_value: float = number("That quantity x `unit_cost`.", ge=0)
 
 
 class HeldItems(OfItem):

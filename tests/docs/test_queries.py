@@ -29,6 +29,10 @@ def store_night(warehouse, week, quantities):
             worst_cost=130.0,
             cost_goal=100.0,
             first_short_date=start,
+            likely_short_period=1,
+            likely_short_date=start,
+            short_quantity=4.0,
+            cover_necessity=0.0,
         ),
         binding_limits=rows("binding_limits", item=["A-100"], limit_name="family", saving=25.0),
         family_loads=rows("family_loads", family="F", period=[1, 2], load=8.0, capacity_value=[0, 3]),
@@ -47,6 +51,7 @@ def test_the_documented_queries_give_the_right_answers(warehouse):
     ]
     assert answers == [
         [("A-100", "2027-01-18", "raised", 7, 8)],
+        [("A-100", "likely", "2027-01-11", 4, 0)],
         [("A-100", 30, "2027-01-11", "family", 25)],
         [("F", None, 8, 3)],
         [("y", 2), ("x", 1)],
