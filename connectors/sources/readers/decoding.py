@@ -40,7 +40,7 @@ class Decoder:
             # A CR at the very end may be the first half of CRLF.
             end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
             block, rest = data[:end], data[end:]
-            if len(rest) > sizes.MAX_ROW_BYTES:
+            if _has_long_line(data):
                 raise self._request.error(
                     f"a line is longer than the limit of {sizes.MAX_ROW_BYTES >> 20} MB. Is this a CSV file?"
                 )
@@ -51,9 +51,9 @@ class Decoder:
         if rest := rest.rstrip(b"\x1a"):  # The end-of-file mark of DOS.
             yield self._utf8(rest)
 
-    def check(self, batch: RawBatch) -> None:
+    def check(self, batch: RawBatch, used: list[int]) -> None:
         """Refuse a guessed code page that garbles a cell that is used. Other columns do not matter."""
-        for cells in batch.cells.values() if self._guessed else ():
+        for cells in (batch.cells[at] for at in used if self._guessed):
             if (at := pc.index(pc.match_substring_regex(cells, _GARBLED), pa.scalar(True)).as_py()) >= 0:
                 raise self._request.error(
                     f"the encoding is not UTF-8, and in the Western code page the text reads "
@@ -94,6 +94,15 @@ class Decoder:
             text = block.decode(errors="surrogateescape")
             return re.sub("[\udc80-\udcff]+", lambda run: run[0].translate(_WESTERN), text).encode()
         return block
+
+
+def _has_long_line(data: bytes) -> bool:
+    """Steps from line end to line end, each time as far as the limit allows."""
+    start = 0
+    while (end := start + sizes.MAX_ROW_BYTES + 1) <= len(data):
+        if not (start := max(data.rfind(b"\n", start, end), data.rfind(b"\r", start, end)) + 1):
+            return True
+    return False
 
 
 def _is_utf8(head: bytes) -> bool:
