@@ -64,7 +64,8 @@ class Ledger:
     def __init__(self) -> None:
         self.read: dict[str, Tally] = defaultdict(Tally)
         self.left_out: dict[str, dict[Fate, Tally]] = defaultdict(dict)
-        self._unused: dict[Unused, None] = {}
+        self._passed_over: dict[Unused, None] = {}
+        self._used: set[Unused] = set()
 
     def count_read(self, table: str, rows: int, quantity: float = 0.0) -> None:
         self.read[table].add(rows, quantity)
@@ -94,15 +95,15 @@ class Ledger:
         return Tally(read.rows - rows, read.quantity - quantity)
 
     def pass_over(self, part: Part, place: str, names: Iterable[str], table: str | None = None) -> None:
-        self._unused |= dict.fromkeys(Unused(part, name, place, table) for name in names)
+        self._passed_over |= dict.fromkeys(Unused(part, name, place, table) for name in names)
 
     def use(self, part: Part, place: str, name: str) -> None:
-        """A file or sheet that was passed over has been read after all."""
-        self._unused.pop(Unused(part, name, place), None)
+        """A file or sheet that one table passes over may be read for another."""
+        self._used.add(Unused(part, name, place))
 
     @property
     def unused(self) -> list[Unused]:
-        return list(self._unused)
+        return [one for one in self._passed_over if one not in self._used]
 
 
 def quantity_of(values: pa.Array | pa.ChunkedArray | ArrayLike) -> float:

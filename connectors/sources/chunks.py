@@ -9,48 +9,51 @@ import pyarrow.compute as pc
 
 import schemas
 from connectors.common.chunk import Chunk
-from connectors.sources.cells import period_columns
 from connectors.sources.cells.arrays import Parsed, as_text
 from connectors.sources.cells.codes import read_codes, read_horizons
 from connectors.sources.cells.numbers import NumberReader
-from connectors.sources.layout import reshaping
+from connectors.sources.cells.period_columns import PeriodReader
+from connectors.sources.cells.period_parts import Composer
 from connectors.sources.layout.marking import table_marks
-from connectors.sources.raw import Layout, Lookahead, RawBatch, RawTable, Request
+from connectors.sources.raw import Lookahead, RawBatch, RawTable, Request
+from connectors.sources.rows.amounts import without_placeholders
+from connectors.sources.rows.facts import Facts
+from connectors.sources.rows.spacing import with_months_spread
 from schemas import Kind
 from schemas.checks.faults import faults_at, gather
 
 
 def to_chunks(raw: RawTable, request: Request) -> Iterator[Chunk]:
     """No chunk is empty, so a table without rows gives none."""
-    batches, layout = raw.batches, raw.layout
-    if raw.by_hand:
-        batches = reshaping.without_decoration(batches, layout, request)
-    if layout.periods:
-        batches, layout = reshaping.melt(batches, layout, request), reshaping.long_layout(layout)
-    with closing(Lookahead(batch for batch in batches if len(batch.source_rows))) as queue:
-        converter = _Converter(layout, request, raw.usual_decimal, queue)
-        marked = table_marks(raw.layout, request)
+    return with_months_spread(_converted(raw, request), request)
+
+
+def _converted(raw: RawTable, request: Request) -> Iterator[Chunk]:
+    numbers = NumberReader(request, raw.usual_decimal)
+    facts = Facts(raw, request, numbers)
+    with closing(Lookahead(iter(facts))) as queue:
+        converter, marked = None, table_marks(raw.layout, request)
         for batch in queue:
-            marks = {**batch.marks, **dict.fromkeys(marked, pa.repeat(True, len(batch.source_rows)))}
+            converter = converter or _Converter(facts, request, numbers, queue)
+            marks = {**batch.marks, **dict.fromkeys(marked, pa.repeat(True, len(batch)))}
             yield Chunk(*converter.convert(batch), marks)
 
 
 class _Converter:
-    def __init__(self, layout: Layout, request: Request, usual_decimal: str | None, queue: Lookahead) -> None:
-        self._layout, self._request, self._queue = layout, request, queue
+    def __init__(self, facts: Facts, request: Request, numbers: NumberReader, queue: Lookahead) -> None:
+        self._layout, self._request, self._numbers, self._queue = facts.layout, request, numbers, queue
         self._ours = schemas.columns(request.table)
-        self._numbers = NumberReader(request, usual_decimal)
-        self._periods = period_columns.PeriodReader(request)
+        self._periods = PeriodReader(request, facts.layout.unit, facts.headers)
+        self._composer = Composer(request)
 
     def convert(self, batch: RawBatch) -> tuple[pa.Table, pa.Table]:
         """The rows and their faults."""
         columns = self._columns(batch)
-        numbers, moments = self._number_columns(columns), _period_columns(columns)
-        self._numbers.settle(numbers, map(self._number_columns, self._later()))
-        self._periods.settle(moments, map(_period_columns, self._later()))
+        moments = self._periods.encode(columns)
+        self._periods.settle(moments, columns, lambda: map(self._columns, self._queue.ahead()))
         outcomes = {}
         for name, cells in columns.items():
-            if name in numbers:
+            if self._ours[name].kind is Kind.NUMBER:
                 outcomes[name] = self._numbers.read(cells, name)
             elif name in moments:
                 outcomes[name] = self._periods.read(moments[name], name)
@@ -73,13 +76,15 @@ class _Converter:
         return Parsed(parsed.values)
 
     def _columns(self, batch: RawBatch) -> dict[str, pa.Array]:
-        return reshaping.named_columns(batch, self._layout, self._request)
-
-    def _later(self) -> Iterator[dict[str, pa.Array]]:
-        return map(self._columns, self._queue.ahead())
-
-    def _number_columns(self, columns: Mapping[str, pa.Array]) -> dict[str, pa.Array]:
-        return {name: cells for name, cells in columns.items() if self._ours[name].kind is Kind.NUMBER}
+        columns = {name: batch.cells[at] for name, at in self._layout.columns.items()}
+        if pieces := self._layout.pieces:
+            columns["period"] = self._composer.column(
+                {piece: batch.cells[at] for piece, at in pieces.items()}
+            )
+        for name, cells in columns.items():
+            if self._ours[name].kind is not Kind.TEXT or name == "horizon":
+                columns[name] = without_placeholders(cells, self._request)
+        return columns
 
     def _faults(
         self, batch: RawBatch, rows: pa.Table, columns: Mapping[str, pa.Array], outcomes: Mapping[str, Parsed]
@@ -95,9 +100,3 @@ class _Converter:
             numbers, first = np.unique(batch.source_rows, return_index=True)
             first = first[np.isin(numbers, list(batch.broken))]
             yield faults_at(table, rows, first, None, [batch.broken[row] for row in batch.source_rows[first]])
-
-
-def _period_columns(columns: Mapping[str, pa.Array]) -> dict[str, pa.Array]:
-    return {
-        name: period_columns.encode(columns[name], name) for name in period_columns.COLUMNS if name in columns
-    }

@@ -1,7 +1,7 @@
 """What every reader takes and gives: a request for one table, and its cells before they are understood."""
 
 import pickle
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from tempfile import SpooledTemporaryFile
@@ -12,8 +12,27 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from connectors.common.ledger import Ledger
-from connectors.sources.source_options import TableOptions
+from connectors.sources.source_options import PeriodNumbers, TableOptions
+from schemas import Fate
 from schemas.errors import LotcoreError
+
+
+@dataclass(frozen=True)
+class YearEnd:
+    """Weeks or months without a year: those before `first` lie in the next, `length` periods later."""
+
+    unit: PeriodNumbers
+    first: int
+    length: int
+    is_crossed: bool
+
+
+@dataclass
+class Shared:
+    """What one table of a source may learn from another. `item_codes` reads those of the items table."""
+
+    item_codes: Callable[[], set[str]] = set
+    year_end: YearEnd | None = None
 
 
 @dataclass(frozen=True)
@@ -25,6 +44,7 @@ class Request:
     options: TableOptions
     notes: list[str]
     ledger: Ledger
+    shared: Shared = field(default_factory=Shared)
 
     @property
     def section(self) -> str:
@@ -34,6 +54,13 @@ class Request:
     def note(self, text: str) -> None:
         if (line := f"{self.label}: {text}") not in self.notes:
             self.notes.append(line)
+
+    def leave_out(self, fate: Fate, rows: int, quantity: float, numbers: Iterable[int]) -> None:
+        self.ledger.leave_out(self.table, fate, rows, quantity, self.label, numbers)
+
+    def unheard(self) -> Self:
+        """For a second look at rows that have been counted and remarked on."""
+        return replace(self, notes=[], ledger=Ledger())
 
     def error(self, text: str, row: int | None = None) -> LotcoreError:
         return LotcoreError(f"{self.label}{f', row {row}' if row else ''}: {text}")
@@ -56,7 +83,7 @@ class Use(Enum):
 class Layout:
     """Which position holds which of our columns. Only the wide layout has `periods` and `horizons`.
 
-    The columns in `lines` are no part of `positions`: a reader only makes a batch's `marks` from them.
+    The columns in `lines` and `others` are no part of `positions`: their cells are never passed on.
     """
 
     headers: list[str]
@@ -64,14 +91,32 @@ class Layout:
     periods: dict[int, str] = field(default_factory=dict)
     horizons: dict[int, str] = field(default_factory=dict)
     lines: dict[int, Use] = field(default_factory=dict)
+    others: tuple[int, ...] = ()
+    """Further unused columns that may label a group or a total."""
+    pieces: dict[str, int] = field(default_factory=dict)
+    """The columns that make up the period, if there are several."""
+    unit: PeriodNumbers | None = None
+    """What the headers call the periods."""
+    sums: dict[int, bool] = field(default_factory=dict)
+    """Columns of a wide table that seem to add up others; True where the name leaves no doubt."""
+    across: str = "period"
+    """What the texts in `periods` are. A pivot table may have its items across and its periods down."""
+    is_pivot: bool = False
+    titles: tuple[tuple[str, ...], ...] = ()
+    """The rows above the header, which a printed list repeats on each page."""
 
     @property
     def positions(self) -> list[int]:
-        return sorted({*self.columns.values(), *self.periods})
+        return sorted({*self.columns.values(), *self.pieces.values(), *self.periods, *self.sums})
 
     @property
     def wanted(self) -> list[int]:
-        return [*self.positions, *self.lines]
+        return [*self.positions, *self.lines, *self.others]
+
+    @property
+    def key(self) -> int:
+        """The column without which a row belongs to nothing."""
+        return next(self.columns[name] for name in ("item", "family", "period") if name in self.columns)
 
     def without_lines(self, unreadable: Collection[int]) -> Self:
         """If a version cannot be seen, nothing may tell rows apart."""
@@ -89,15 +134,33 @@ class RawBatch:
     broken: Mapping[int, str] = field(default_factory=dict)
     marks: Mapping[str, pa.Array] = field(default_factory=dict)
 
+    def __len__(self) -> int:
+        return len(self.source_rows)
+
+    def rows(self, chosen: NDArray[np.bool_] | slice) -> "RawBatch":
+        def of(values: pa.Array) -> pa.Array:
+            return values[chosen] if isinstance(chosen, slice) else values.filter(chosen)
+
+        cells = {at: of(values) for at, values in self.cells.items()}
+        marks = {name: of(values) for name, values in self.marks.items()}
+        return RawBatch(cells, self.source_rows[chosen], self.broken, marks)
+
+    def with_cells(self, cells: Mapping[int, pa.Array]) -> Self:
+        return replace(self, cells={**self.cells, **cells})
+
 
 @dataclass(frozen=True)
 class RawTable:
-    """`by_hand`: it may hold units and totals. `usual_decimal`: what 1.234 means without other evidence."""
+    """`by_hand`: it is laid out for people. `usual_decimal`: what 1.234 means without other evidence.
+
+    `again` reads the same batches once more, should a late row turn out to be the total of early ones.
+    """
 
     layout: Layout
     batches: Iterator[RawBatch]
     by_hand: bool = False
     usual_decimal: str | None = "."
+    again: Callable[[], Iterator[RawBatch]] | None = None
 
 
 class Lookahead:

@@ -12,6 +12,9 @@ MAX_COLUMNS = 25_000
 MAX_LINE_COLUMNS = 16
 """Unused columns that are read to tell order lines apart, and as many again that name a version or unit."""
 
+MAX_JUDGED_CELLS = 20_000_000
+"""Cells that are held at once, to check totals against their parts or to see how dates are spaced."""
+
 MAX_HEADER_ROW = 100
 """The column names stand within this many rows that are not empty."""
 

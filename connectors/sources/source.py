@@ -10,13 +10,13 @@ from pyarrow.fs import FileType
 from connectors.common.chunk import Chunk
 from connectors.common.files import Location, locate, require, url_scheme
 from connectors.common.folders import visible
-from connectors.common.ledger import Ledger
+from connectors.common.ledger import Ledger, Part
 from connectors.common.secrets import hide_password
 from connectors.common.wording import listing
 from connectors.partners.demand.item_map import ItemMap
 from connectors.partners.receiving import PARTNER_TABLES, read_table
 from connectors.sources.names import near_misses, table_of
-from connectors.sources.raw import Request
+from connectors.sources.raw import Request, Shared
 from connectors.sources.readers import file_formats
 from connectors.sources.readers.file_formats import format_of, partner_files, read_parts
 from connectors.sources.readers.workbooks.book import open_workbook
@@ -44,6 +44,7 @@ class Source:
         self._watch = Watch(options.quiet_seconds)
         self._home = locate(".")
         self._store: Store | None = None
+        self._shared = Shared(self._item_codes)
 
     def has(self, table: str) -> bool:
         return bool(self._options.for_table(table).path) or bool(self._store and self._store.has(table))
@@ -81,6 +82,7 @@ class Source:
         if found is None:
             folder = Folder(root, self._read_files, self._watch)
             self.notes += folder.notes(unplaced)
+            self.ledger.pass_over(Part.FILE, root.label, folder.spare_files())
             return folder
         self._watch.add(root)
         if format_of(root) is not file_formats.WORKBOOK:  # Again, now that a change would be noticed.
@@ -90,7 +92,15 @@ class Source:
         return Sheets(book, self._request)
 
     def _request(self, table: str, label: str) -> Request:
-        return Request(table, label, self._options.for_table(table), self.notes, self.ledger)
+        return Request(table, label, self._options.for_table(table), self.notes, self.ledger, self._shared)
+
+    def _item_codes(self) -> set[str]:
+        chunks = self.read("items") if self.has("items") else ()
+        return {code for chunk in chunks for code in chunk.rows["item"].drop_null().to_pylist()}
+
+    def _use(self, place: Location) -> None:
+        for name in self._store.entries_in(place) if isinstance(self._store, Folder) else ():
+            self.ledger.use(Part.FILE, self.label, name)
 
     def _refuse_database_options(self) -> None:
         for table, options in self._options.tables.items():
@@ -108,6 +118,7 @@ class Source:
         request = self._request(table, place.label)
         if require(place) != FileType.Directory:
             self._watch.add(place)
+            self._use(place)
             found = format_of(place)
             is_messages = table in PARTNER_TABLES and found is file_formats.PARTNER
             return self._read_messages([place], table) if is_messages else found.read(place, request)
@@ -115,11 +126,13 @@ class Source:
             _note_other_files(place, files, request)
             return self._read_messages(files, table)
         self._watch.add(place)
+        self._use(place)
         return read_parts(place, request)
 
     def _read_messages(self, files: list[Location], table: str) -> Iterator[Chunk]:
         for file in files:
             self._watch.add(file)
+            self._use(file)
         item_map = ItemMap(self.read("item_map") if self.has("item_map") else ())
         chunk = read_table(files, table, self._options.edi, item_map, self.notes, self.ledger)
         if len(chunk.rows) or len(chunk.faults):

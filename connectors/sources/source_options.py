@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 from typing import Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_serializer, field_validator, model_validator
 
@@ -43,6 +44,18 @@ class Spelling(BaseModel):
     """Settles `202701`."""
     empty_values: tuple[str, ...] = ()
     """Cells that count as empty, such as `n/a`."""
+    timezone: str | None = None
+    """Where days are counted, such as `Europe/Berlin`, for periods that are stored as instants."""
+    as_written: bool | None = None
+    """Take rows as they stand: seek no subtotals, groups, year's end or change from weeks to months."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str | None) -> str | None:
+        try:
+            return None if name is None else ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError('this is no time zone; write one such as "Europe/Berlin" or "UTC"') from None
 
     @field_validator("delimiter")
     @classmethod
@@ -69,6 +82,8 @@ class TableOptions(Spelling):
     """A SELECT, sent as written."""
     columns: dict[str, str] = {}
     """Your name for each of ours."""
+    row_labels: tuple[Literal["item", "site", "customer", "period", "other"], ...] = ()
+    """What each level of a pivot table's one column of labels holds, from the outermost."""
     add_duplicates: bool | None = None
 
     @model_validator(mode="after")
@@ -120,4 +135,5 @@ class SourceOptions(Spelling):
         own = self.tables.get(table, TableOptions())
         spelling = {name: getattr(own, name) or getattr(self, name) for name in Spelling.model_fields}
         adds = self.add_duplicates if own.add_duplicates is None else own.add_duplicates
-        return own.model_copy(update=spelling | {"add_duplicates": adds})
+        as_written = self.as_written if own.as_written is None else own.as_written
+        return own.model_copy(update=spelling | {"add_duplicates": adds, "as_written": as_written})

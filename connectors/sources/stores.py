@@ -12,6 +12,7 @@ from connectors.common.wording import listing
 from connectors.sources.names import near_misses, table_of
 from connectors.sources.raw import Request
 from connectors.sources.readers.file_formats import FILE_FORMATS, PARQUET, PARTNER, partner_files
+from connectors.sources.readers.table_logs import log_format
 from connectors.sources.readers.workbooks.book import Workbook
 from connectors.sources.stability import Watch
 from schemas.errors import LotcoreError
@@ -92,6 +93,18 @@ class Folder:
             )
         return notes
 
+    def spare_files(self) -> list[str]:
+        """Those that could hold a table, and may go unread by mistake. Few commands read the history."""
+        tables = [name for name in self._entries if suffix(name) in _TABLE_SUFFIXES]
+        return [name for name in tables if table_of(self._stems.get(name, "")) != "history"]
+
+    def entries_in(self, place: Location) -> list[str]:
+        """Which of its entries are read with this file or folder."""
+        path, own = PurePosixPath(place.path), PurePosixPath(self._folder.path)
+        if path == own:
+            return list(self._entries)
+        return list(path.relative_to(own).parts[:1]) if path.is_relative_to(own) else []
+
     def check(self) -> None:
         """A table that was absent at first may have been between removal and rewriting."""
         if self._table_files(visible(self._folder)).keys() != self._stems.keys():
@@ -130,6 +143,8 @@ class Folder:
         return self._folder if table == "demand" and self._is_demand_itself() else None
 
     def _is_demand_itself(self) -> bool:
-        """Whether it is a partitioned Parquet table, or holds partners' files."""
+        """Whether it is a partitioned Parquet table, a table with a log, or holds partners' files."""
+        if log_format(self._folder):
+            return True
         is_part = (suffix(name) in PARQUET.suffixes or "=" in name for name in self._entries)
         return bool((self._entries and not self._stems and all(is_part)) or partner_files(self._folder))

@@ -2,15 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Self
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from connectors.sources import sizes
 
@@ -103,6 +105,56 @@ def distinct_texts(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
         tidied = pa.array(map(tidy, texts.filter(untidy).to_pylist()), pa.string())
         texts = pc.replace_with_mask(texts, untidy, tidied)
     return null_where(pc.equal(texts, ""), clipped(texts)), encoded.indices
+
+
+def coded(cells: pa.Array) -> tuple[pa.Array, NDArray[np.int64]]:
+    """The tidy texts, each once, and each row's index into them: -1 for an empty cell."""
+    texts, indices = distinct_texts(cells)
+    unique = texts.dictionary_encode()
+    codes = np.append(unique.indices.fill_null(-1).to_numpy(), -1).astype(np.int64)
+    return unique.dictionary, codes[indices.cast(pa.int64()).fill_null(-1).to_numpy()]
+
+
+def combined(codes: Iterable[NDArray[np.int64]], count: int) -> NDArray[np.int64]:
+    """The same number for rows that agree in all these codes, from 0 in the order of first appearance."""
+    groups = np.zeros(count, np.int64)
+    for column in codes:
+        groups = pd.factorize(groups * (column.max(initial=0) + 2) + column + 1)[0]
+    return groups
+
+
+def group_numbers(columns: Iterable[pa.Array]) -> NDArray[np.int64]:
+    codes = [coded(cells)[1] for cells in columns]
+    return combined(codes, len(codes[0]))
+
+
+def first_rows(groups: NDArray[np.int64]) -> NDArray[np.intp]:
+    """Of each group that `combined` has numbered."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
+
+
+def flags(mask: pa.Array) -> NDArray[np.bool_]:
+    return mask.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def is_empty(cells: pa.Array) -> NDArray[np.bool_]:
+    if pa.types.is_dictionary(cells.type):
+        blank = is_empty(cells.dictionary)
+        return flags(pa.array(blank).take(cells.indices).fill_null(True) if blank.any() else cells.is_null())
+    if cells.type == MIXED:
+        cells = cells.field("text")
+    if cells.type != pa.string():
+        return flags(cells.is_null())
+    return ~flags(pc.and_not(pc.not_equal(cells, ""), pc.utf8_is_space(cells)))
+
+
+def joined(arrays: Sequence[pa.Array]) -> pa.Array:
+    """One after another, whatever their types."""
+    kinds = {cells.type for cells in arrays if cells.null_count < len(cells)} or {pa.string()}
+    if len(kinds) > 1 or MIXED in kinds:
+        return pa.concat_arrays([as_mixed(cells) for cells in arrays])
+    (kind,) = kinds
+    return pa.concat_arrays([cells if cells.type == kind else pa.nulls(len(cells), kind) for cells in arrays])
 
 
 def clipped(texts: pa.Array) -> pa.Array:

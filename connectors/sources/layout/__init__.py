@@ -1,1 +1,1 @@
-"""Find which column is which, and which rows hold facts. May use `cells` and what that uses."""
+"""Find which column is which. May use `cells` and what that uses."""

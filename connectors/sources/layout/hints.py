@@ -3,14 +3,14 @@
 import re
 
 import schemas
-from connectors.common.wording import listing, some_of
-from connectors.sources.cells.dates import meanings
+from connectors.common.ledger import Part
+from connectors.common.wording import listing
 from connectors.sources.names import fold, nearest, other_table_with
 from connectors.sources.raw import Layout, Request, Use
 
 _MOST_HINTED = 200
 _NEARLY_A_PERIOD = re.compile(
-    r"(?:[\d\s./-]|week|wk|kw|cw|w|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*+)++|#.*[!?]|#n/a|=.*",
+    r"(?:[\d\s./-]|week|wk|kw|cw|w|(?<![a-z])[dmtq](?![a-z])|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*+)++|#.*[!?]|#n/a|=.*",
     re.I,
 )
 
@@ -18,11 +18,9 @@ _NEARLY_A_PERIOD = re.compile(
 def review(layout: Layout, request: Request) -> None:
     used = {*layout.positions, *(at for at, use in layout.lines.items() if use is Use.LINE)}
     ignored = [header for at, header in enumerate(layout.headers) if header and at not in used]
+    request.ledger.pass_over(Part.COLUMN, request.label, ignored, request.table)
     if layout.periods:
         _check_periods(ignored, request)
-        _check_subtotals(list(layout.periods.values()), request)
-    else:
-        _check_year(layout, ignored, request)
     _note_synonyms(layout, request)
     absent = sorted(schemas.columns(request.table).keys() - layout.columns.keys())
     for header in ignored[:_MOST_HINTED]:
@@ -43,30 +41,6 @@ def _check_periods(ignored: list[str], request: Request) -> None:
             )
     if ignored:
         request.note(f"ignored {listing(ignored)}: neither a period nor a column of {request.table}.")
-
-
-def _check_subtotals(headers: list[str], request: Request) -> None:
-    """A quarter beside its own months would count them twice."""
-    moments = {header: moment for header in headers if (moment := meanings(header, None, None).get(None))}
-    for header, span in moments.items():
-        if span.last and (span.last - span.first).days > 31:
-            inside = [other for other, moment in moments.items() if span.first <= moment.first <= span.last]
-            if parts := [other for other in inside if other != header]:
-                raise request.error(
-                    f"the column {header!r} covers {some_of(parts, 3)}, so it seems a subtotal. "
-                    f'Remove it, or rename it to "Total {header}".'
-                )
-
-
-def _check_year(layout: Layout, ignored: list[str], request: Request) -> None:
-    """Without its year, next January would be planned before this December."""
-    period = layout.headers[layout.columns["period"]] if "period" in layout.columns else ""
-    years = [header for header in ignored if fold(header) in ("year", "jahr")]
-    if years and fold(period) in ("week", "month") and "period" not in request.options.columns:
-        raise request.error(
-            f"the period seems split over the columns {years[0]!r} and {period!r}. Join them, as in 2027-W01 "
-            f'or 2027-01, or set period = "{period}" under {request.section} if that column is enough.'
-        )
 
 
 def _note_synonyms(layout: Layout, request: Request) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -32,9 +33,10 @@ _MEASURE = (
 )
 
 
-def marked_batch(cells: Mapping[int, pa.Array], source_rows: NDArray[np.int64], layout: Layout) -> RawBatch:
-    """How every reader hands on the cells that the layout wants."""
-    return RawBatch({at: cells[at] for at in layout.positions}, source_rows, marks=_line_marks(cells, layout))
+def marked(batch: RawBatch, layout: Layout) -> RawBatch:
+    """With marks in place of the unused cells."""
+    cells = {at: batch.cells[at] for at in layout.positions}
+    return replace(batch, cells=cells, marks={**batch.marks, **_line_marks(batch.cells, layout)})
 
 
 def _line_marks(cells: Mapping[int, pa.Array], layout: Layout) -> dict[str, pa.Array]:

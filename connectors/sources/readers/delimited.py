@@ -3,8 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from typing import BinaryIO
 
@@ -14,23 +13,27 @@ import pyarrow.csv
 
 from connectors.common.formulas import restored
 from connectors.sources import sizes
-from connectors.sources.layout.headers import find_header, header_score
-from connectors.sources.layout.marking import marked_batch
+from connectors.sources.layout.header_rows import find_header, header_score
 from connectors.sources.raw import Layout, RawBatch, RawTable, Request
 from connectors.sources.readers.decoding import Decoder
+from connectors.sources.readers.framed import is_framed, unframed
 
 _DELIMITERS = ",;\t|"
 _QUOTES = 'Close it, and write a quote inside a quoted text twice ("").'
 
 
-def read_delimited(stream: BinaryIO, request: Request) -> RawTable:
-    decoder = Decoder(stream, request)
+def read_delimited(opened: Callable[[], BinaryIO], request: Request) -> RawTable:
+    """`opened` gives the file from its start, each time that it is called."""
+    decoder = Decoder(opened(), request)
     blocks = decoder.blocks()
     head = next(blocks, b"")
     head += next(blocks, b"")
     lines = _leading_lines(head)
     if b"\0\0" in head[:200] and not any(header_score(re.split("[,;\t|]", line), request) for line in lines):
         raise request.error("it is not text. Save the table as CSV, xlsx or Parquet.")
+    if request.options.delimiter in (None, "|") and is_framed(lines, request):
+        head, blocks = unframed(head), map(unframed, blocks)
+        lines = _leading_lines(head)
     delimiter = request.options.delimiter or _delimiter(lines, request)
     records = _records(lines, delimiter)
     index, layout = find_header([fields for fields, _ in records], request)
@@ -39,11 +42,14 @@ def read_delimited(stream: BinaryIO, request: Request) -> RawTable:
 
     def batches() -> Iterator[RawBatch]:
         for batch in parser.parse(chain([body], blocks)):
-            decoder.check(batch)
-            yield replace(batch, cells={at: restored(cells) for at, cells in batch.cells.items()})
+            decoder.check(batch, layout.positions)
+            yield batch.with_cells({at: restored(batch.cells[at]) for at in layout.positions})
+
+    def again() -> Iterator[RawBatch]:
+        return read_delimited(opened, request.unheard()).batches
 
     # Where commas separate the fields, the decimal mark is a point unless a number shows otherwise.
-    return RawTable(layout, batches(), by_hand=True, usual_decimal="." if delimiter == "," else None)
+    return RawTable(layout, batches(), True, "." if delimiter == "," else None, again)
 
 
 def _leading_lines(head: bytes) -> list[str]:
@@ -136,7 +142,7 @@ class _Parser:
             return None
         table = table[: len(table) - quoted]
         cells = {at: table[str(at)].combine_chunks() for at in self._positions}
-        return marked_batch(cells, self._row + np.arange(len(table)), self._layout)
+        return RawBatch(cells, self._row + np.arange(len(table)))
 
     def _ragged(self, block: bytes) -> tuple[RawBatch, bytes]:
         """The block's whole records, and the text of a last one whose quote is still open."""
@@ -158,11 +164,12 @@ class _Parser:
                 )
             elif len(fields) < self._named and any(map(str.strip, fields)):
                 self._check_short(fields, row, is_cut=not lines[end - 1].endswith("\n"))
+            if fields and lines[start].startswith(" ") and lines[start].lstrip(" ").startswith(fields[0]):
+                fields[0] = " " * lines[start].index(fields[0]) + fields[0]  # Indents show levels.
             rows.append(fields + [""] * (self._width - len(fields)))
             start = end
         cells = {at: pa.array([fields[at] or None for fields in rows], pa.string()) for at in self._positions}
-        batch = marked_batch(cells, self._row + np.arange(len(rows)), self._layout)
-        return replace(batch, broken=broken), "".join(lines[start:]).encode()
+        return RawBatch(cells, self._row + np.arange(len(rows)), broken), "".join(lines[start:]).encode()
 
     def _check_quotes(self, lines: list[str], row: int) -> None:
         """A text may span lines, but two stray quotes must not swallow the rows between them."""

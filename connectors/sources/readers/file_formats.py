@@ -3,6 +3,7 @@
 import gzip
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from typing import BinaryIO, cast
@@ -17,7 +18,9 @@ from connectors.partners.receiving import HEAD_BYTES, PARTNER_SUFFIXES, partner_
 from connectors.sources.chunks import to_chunks
 from connectors.sources.raw import Request
 from connectors.sources.readers.delimited import read_delimited
-from connectors.sources.readers.parquet import read_parquet
+from connectors.sources.readers.delta import read_delta
+from connectors.sources.readers.parquet import Part, read_parquet
+from connectors.sources.readers.table_logs import DELTA, log_format, require_no_log
 from connectors.sources.readers.workbooks.book import open_workbook
 
 _MARKUP = (b"<?xml", b"<!doctype", b"<html", b"<table")
@@ -33,7 +36,7 @@ class FileFormat:
 
 
 def _read_parquet(file: Location, request: Request) -> Iterator[Chunk]:
-    yield from to_chunks(read_parquet([file], file, request), request)
+    yield from to_chunks(read_parquet([Part(file, {})], request), request)
 
 
 def _read_workbook(file: Location, request: Request) -> Iterator[Chunk]:
@@ -46,14 +49,17 @@ def _read_workbook(file: Location, request: Request) -> Iterator[Chunk]:
 
 
 def _read_text(file: Location, request: Request) -> Iterator[Chunk]:
-    with file.open() as stream, file.errors("read"):
-        yield from to_chunks(read_delimited(stream, request), request)
+    with ExitStack() as stack, file.errors("read"):
+        yield from to_chunks(read_delimited(lambda: stack.enter_context(file.open()), request), request)
 
 
 def _read_gzip(file: Location, request: Request) -> Iterator[Chunk]:
-    with file.open() as stream, file.errors("read"), gzip.open(stream) as unpacked:
+    def unpacked() -> BinaryIO:
+        return cast(BinaryIO, stack.enter_context(gzip.open(stack.enter_context(file.open()))))
+
+    with ExitStack() as stack, file.errors("read"):
         try:
-            yield from to_chunks(read_delimited(cast(BinaryIO, unpacked), request), request)
+            yield from to_chunks(read_delimited(unpacked, request), request)
         except (EOFError, zlib.error, gzip.BadGzipFile):
             raise request.error("it is cut short or damaged. Write or copy it again.") from None
 
@@ -110,14 +116,18 @@ def partner_files(folder: Location, table: str = "demand") -> list[Location]:
 
 
 def read_parts(folder: Location, request: Request) -> Iterator[Chunk]:
-    """A partitioned Parquet table. No file in it is passed over, since it might hold rows."""
-    parts = [folder / name for name in visible(folder, deep=True)]
+    """A Delta table, or a partitioned Parquet table. No file in that is passed over: it might hold rows."""
+    if log_format(folder) == DELTA:
+        return to_chunks(read_delta(folder, request), request)
+    names = list(visible(folder, deep=True))
+    require_no_log(folder, names, request)
+    parts = [Part.in_folder(folder, name) for name in names]
     if not parts:
         raise request.error(f"the folder is empty. Check the job that writes the {request.table} table.")
-    for part in parts:
+    for part in (part.file for part in parts):
         if suffix(part.name) not in PARQUET.suffixes and format_of(part) is not PARQUET:
             raise request.error(
                 f"it holds {part.name!r}, which is not Parquet. Move that away, "
                 "or name one file as the table."
             )
-    return to_chunks(read_parquet(parts, folder, request), request)
+    return to_chunks(read_parquet(parts, request), request)

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Self
 from urllib.parse import unquote
 
 import numpy as np
@@ -15,42 +16,74 @@ from connectors.common.files import Location
 from connectors.sources import sizes
 from connectors.sources.cells.arrays import as_text, clipped, is_number_type
 from connectors.sources.layout.headers import match_columns
-from connectors.sources.layout.marking import marked_batch
-from connectors.sources.raw import Layout, RawBatch, RawTable, Request
+from connectors.sources.raw import RawBatch, RawTable, Request
 from schemas.errors import LotcoreError, TransientError
 from schemas.marks import IS_TOTAL, TOTALS_KEY
 
 BATCH_CELLS = 1 << 21
+_INSTANT = pa.timestamp("us", "UTC")
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 
 
-def read_parquet(parts: Sequence[Location], root: Location, request: Request) -> RawTable:
-    """Every footer is read first, so that a cut part is refused before any row is given out."""
+@dataclass(frozen=True)
+class Part:
+    """`keys` are columns with one value for the whole file.
+
+    A table's log may also give the `names` of the stored columns that count, and the rows that are `kept`.
+    """
+
+    file: Location
+    keys: Mapping[str, object]
+    names: Mapping[str, str] | None = None
+    kept: pa.Array | None = None
+
+    @classmethod
+    def in_folder(cls, root: Location, name: str) -> Self:
+        """With keys from folder names such as item=007. They stay text."""
+        pairs = (folder.split("=", 1) for folder in name.split("/")[:-1] if "=" in folder)
+        return cls(
+            root / name, {unquote(key): None if text == _HIVE_NULL else unquote(text) for key, text in pairs}
+        )
+
+    def stored(self, wanted: Collection[str]) -> dict[str, str]:
+        """These columns' names in the table, by their names in the file."""
+        names = {name: name for name in wanted} if self.names is None else self.names
+        return {stored: name for stored, name in names.items() if name in wanted}
+
+
+def read_parquet(parts: Sequence[Part], request: Request, columns: Sequence[str] = ()) -> RawTable:
+    """Every footer is read first, so that a cut part is refused before any row is given out.
+
+    `columns` are the table's, where a log states them.
+    """
     names: dict[str, None] = {}
-    rows = 0
+    rows, totals = 0, None
     for part in parts:
-        with _opened(part) as file:
+        with _opened(part.file) as file:
             rows += file.metadata.num_rows
             totals = (file.schema_arrow.metadata or {}).get(TOTALS_KEY) if len(parts) == 1 else None
-            names |= dict.fromkeys([*file.schema_arrow.names, *_keys(part, root)])
+            names |= dict.fromkeys([*file.schema_arrow.names, *part.keys])
     if rows > sizes.MAX_PARQUET_ROWS:
         raise request.error(
             f"it has {rows:,} rows; the limit is {sizes.MAX_PARQUET_ROWS:,}. Split it by item."
         )
-    layout = match_columns(headers := list(names), request)
+    layout = match_columns(headers := list(columns or names), request)
     layout = layout.without_lines(_unreadable(parts, {at: headers[at] for at in layout.lines}))
     wanted = {at: headers[at] for at in sorted(layout.wanted)}
     # Codes repeat, so they are cheapest to check in the dictionary that the file holds.
     ours = schemas.columns(request.table)
     coded = {wanted[at] for name, at in layout.columns.items() if ours[name].kind is schemas.Kind.TEXT}
     height = max(1, BATCH_CELLS // max(8, len(wanted)))
-    pieces = (
-        piece for part in parts for piece in _pieces(part, _keys(part, root), wanted, coded, height, request)
-    )
-    batches = _joined(pieces, layout, height)
-    if totals is not None and "customer" in layout.columns:
-        batches = _with_totals(batches, layout.columns["customer"], totals)
-    return RawTable(layout, batches)
+
+    def batches() -> Iterator[RawBatch]:
+        joined = _joined(
+            (piece for part in parts for piece in _pieces(part, wanted, coded, height, request)), height
+        )
+        if totals is not None and "customer" in layout.columns:
+            return _with_totals(joined, layout.columns["customer"], totals)
+        return joined
+
+    return RawTable(layout, batches(), again=batches)
 
 
 def _with_totals(batches: Iterator[RawBatch], at: int, recorded: bytes) -> Iterator[RawBatch]:
@@ -61,13 +94,13 @@ def _with_totals(batches: Iterator[RawBatch], at: int, recorded: bytes) -> Itera
         yield replace(batch, marks={**batch.marks, IS_TOTAL: is_total})
 
 
-def _unreadable(parts: Sequence[Location], columns: Mapping[int, str]) -> set[int]:
+def _unreadable(parts: Sequence[Part], columns: Mapping[int, str]) -> set[int]:
     """Those of these optional columns that would fail the reading. It must be known before the first row."""
     failed: set[int] = set()
     for part in parts:
         left = {at: name for at, name in columns.items() if at not in failed}
-        if left and not _can_read(part, set(left.values())):
-            failed |= {at for at, name in left.items() if not _can_read(part, {name})}
+        if left and not _can_read(part.file, part.stored(left.values())):
+            failed |= {at for at, name in left.items() if not _can_read(part.file, part.stored({name}))}
     return failed
 
 
@@ -99,12 +132,6 @@ def _is_plain(field: pa.Field) -> bool:
     return is_scalar and not _is_pandas_period(field)
 
 
-def _keys(part: Location, root: Location) -> dict[str, str | None]:
-    """From folder names such as item=007. They stay text."""
-    pairs = (folder.split("=", 1) for folder in part.path[len(root.path) :].split("/")[:-1] if "=" in folder)
-    return {unquote(name): None if value == _HIVE_NULL else unquote(value) for name, value in pairs}
-
-
 @contextmanager
 def _opened(part: Location, as_dictionary: Collection[str] = ()) -> Iterator[pq.ParquetFile]:
     with part.open() as stream, part.errors("read"):
@@ -116,6 +143,7 @@ def _opened(part: Location, as_dictionary: Collection[str] = ()) -> Iterator[pq.
                 read_dictionary=[column.path for column in footer.schema if column.path in as_dictionary],
                 buffer_size=1 << 22,  # So that one huge row group is not held whole.
                 pre_buffer=False,
+                coerce_int96_timestamp_unit="us",  # Nanoseconds overflow in the year 2263.
                 page_checksum_verification=True,
             )
         except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
@@ -128,16 +156,18 @@ def _opened(part: Location, as_dictionary: Collection[str] = ()) -> Iterator[pq.
 
 
 def _pieces(
-    part: Location,
-    keys: Mapping[str, str | None],
+    part: Part,
     wanted: Mapping[int, str],
     coded: Collection[str],
     height: int,
     request: Request,
 ) -> Iterator[pa.RecordBatch]:
-    with _opened(part, set(wanted.values())) as file:
-        stored = [field for field in file.schema_arrow if field.name in set(wanted.values())]
+    known = part.stored(set(wanted.values()))
+    with _opened(part.file, known) as file:
+        stored = [field for field in file.schema_arrow if field.name in known]
         names = [field.name for field in stored]
+        # Spark's own type for instants does not say that they are in UTC.
+        instants = {column.path for column in file.metadata.schema if column.physical_type == "INT96"}
         for field in stored:
             if pa.types.is_nested(field.type) or names.count(field.name) > 1:
                 raise request.error(f"the column {field.name!r} holds several values a row. Flatten it.")
@@ -151,16 +181,28 @@ def _pieces(
         for group in range(file.num_row_groups):
             for batch in file.iter_batches(height, [group], names, use_threads=False):
                 batch.validate(full=True)
-                count += len(batch)
+                cells = {
+                    known[name]: batch[name].cast(_INSTANT, safe=False)
+                    if name in instants
+                    else _plain(batch[name], is_code=known[name] in coded)
+                    for name in names
+                }
                 columns = [
-                    _plain(batch[name], is_code=name in coded)
-                    if name in names
-                    else pa.repeat(pa.scalar(keys.get(name), "str"), len(batch))
+                    cells[name] if name in cells else _repeated(part.keys.get(name), len(batch))
                     for name in wanted.values()
                 ]
-                yield pa.record_batch(columns, names=list(map(str, wanted)))
+                piece = pa.record_batch(columns, names=list(map(str, wanted)))
+                if part.kept is not None:
+                    kept = part.kept.slice(min(count, len(part.kept)), len(batch))  # It may end early.
+                    piece = piece.filter(pa.concat_arrays([kept, pa.repeat(True, len(batch) - len(kept))]))
+                count += len(batch)
+                yield piece
         if count != file.metadata.num_rows:
             raise pa.ArrowInvalid(f"{count} of its {file.metadata.num_rows} rows can be read")
+
+
+def _repeated(value: object, count: int) -> pa.Array:
+    return pa.repeat(pa.scalar(value, pa.string() if value is None else None), count)
 
 
 def _is_pandas_period(field: pa.Field) -> bool:
@@ -181,13 +223,13 @@ def _plain(cells: pa.Array, *, is_code: bool = False) -> pa.Array:
     return cells.cast(pa.string()) if cells.type in (pa.large_string(), pa.string_view()) else cells
 
 
-def _joined(pieces: Iterator[pa.RecordBatch], layout: Layout, height: int) -> Iterator[RawBatch]:
+def _joined(pieces: Iterator[pa.RecordBatch], height: int) -> Iterator[RawBatch]:
     """Small parts are joined, so that a folder with one file per item still gives large batches."""
     first = 1
     for run in _runs(pieces, height):
         batch = pa.concat_batches(run) if len(run) > 1 else run[0]
         cells = dict(zip(map(int, batch.column_names), batch.columns, strict=True))
-        yield marked_batch(cells, first + np.arange(len(batch)), layout)
+        yield RawBatch(cells, first + np.arange(len(batch)))
         first += len(batch)
 
 

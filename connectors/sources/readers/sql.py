@@ -25,7 +25,6 @@ from connectors.sources import sizes
 from connectors.sources.cells.arrays import from_values
 from connectors.sources.chunks import to_chunks
 from connectors.sources.layout.headers import match_columns
-from connectors.sources.layout.marking import marked_batch
 from connectors.sources.names import named_table, near_misses
 from connectors.sources.raw import Layout, Lookahead, RawBatch, RawTable, Request, Use
 from connectors.sources.readers.snapshot import begin_snapshot
@@ -204,7 +203,7 @@ def _batches(result: sa.CursorResult[Any], layout: Layout, fields: list[int]) ->
         if not (count := len(columns[0])):
             return
         cells = dict(zip(layout.wanted, map(from_values, columns), strict=True))
-        yield marked_batch(cells, first + np.arange(count), layout)
+        yield RawBatch(cells, first + np.arange(count))
         first += count
 
 

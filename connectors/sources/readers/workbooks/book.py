@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +15,12 @@ import pyarrow as pa
 import schemas
 from connectors.common.chunk import Chunk
 from connectors.common.files import Location
+from connectors.common.ledger import Part
 from connectors.common.wording import listing
 from connectors.sources import sizes
 from connectors.sources.cells.arrays import from_values, spell
 from connectors.sources.chunks import to_chunks
-from connectors.sources.layout.headers import find_header, header_score
-from connectors.sources.layout.marking import marked_batch
+from connectors.sources.layout.header_rows import find_header, header_score
 from connectors.sources.names import fold, named_table, table_of
 from connectors.sources.raw import Layout, RawBatch, RawTable, Request
 from connectors.sources.readers.workbooks.package import local_copy
@@ -53,18 +53,30 @@ class Workbook:
     def sheet_named_for(self, table: str) -> str | None:
         return named_table(table, self.names, self.label, "sheet")
 
+    @property
+    def spare_sheets(self) -> list[str]:
+        """Those that may go unread by mistake. Only some commands read the history."""
+        return [name for name in self.names if table_of(name) != "history"]
+
     def other_tables(self, table: str) -> list[str]:
         return [name for name in self.names if table_of(name) not in (None, "plan", table)]
 
     def read(self, request: Request) -> Iterator[Chunk]:
         name = self._choose(request)
+        request.ledger.pass_over(Part.SHEET, self.label, self.spare_sheets)
+        request.ledger.use(Part.SHEET, self.label, name)
         request = replace(request, label=f"{self.label}, sheet {name!r}")
         with closing(self._records(name)) as records:
             merges: list[Merge] = next(records)
             head: Block = next(records, [])
             index, layout = find_header(_texts(head), request)
             batches = _batches(chain([head[index + 1 :]], records), layout, merges, request.table)
-            yield from to_chunks(RawTable(layout, batches, by_hand=True, usual_decimal=None), request)
+
+            def again() -> Iterator[RawBatch]:
+                blocks = islice(self._records(name), 2, None)
+                return _batches(chain([head[index + 1 :]], blocks), layout, merges, request.table)
+
+            yield from to_chunks(RawTable(layout, batches, True, usual_decimal=None, again=again), request)
 
     def _records(self, name: str) -> Any:
         return parse(self._path, f"{self.label}, sheet {name!r}", self.names.index(name))
@@ -109,6 +121,8 @@ def _batches(blocks: Iterator[Block], layout: Layout, merges: list[Merge], table
     ours = schemas.columns(table)
     labels = {
         *layout.lines,
+        *layout.others,
+        *layout.pieces.values(),
         *(at for name, at in layout.columns.items() if ours[name].kind is not Kind.NUMBER),
     }
     spans = defaultdict(list)
@@ -122,9 +136,7 @@ def _batches(blocks: Iterator[Block], layout: Layout, merges: list[Merge], table
             numbered = [*carried[at], *zip(numbers, columns[at], strict=True)]
             columns[at] = _unmerged(numbered, spans[at])[-len(rows) :]
             carried[at] = [(numbers[-1], columns[at][-1])]
-        yield marked_batch(
-            {at: _cells(columns[at]) for at in layout.wanted}, np.array(numbers, np.int64), layout
-        )
+        yield RawBatch({at: _cells(columns[at]) for at in layout.wanted}, np.array(numbers, np.int64))
 
 
 def _unmerged(cells: list[tuple[int, Any]], spans: list[tuple[int, int]]) -> list[Any]:

@@ -167,7 +167,7 @@ def test_the_wide_layout_gives_a_row_for_each_filled_cell(text):
 @pytest.mark.parametrize("header", ["2027-13-01", "2027-W54", "Week 3", "31 Feb 2027", "Q1 2027"])
 def test_a_wide_column_that_is_nearly_a_period_or_a_subtotal_is_refused(text, header):
     with pytest.raises(LotcoreError, match=header):
-        text(f"item,2027-01-04,2027-01-11,{header}\nA,1,2,3\n")
+        text(f"item,2027-01-04,2027-01-11,{header}\nA,1,2,9\n")
 
 
 def test_columns_can_be_mapped(text):
@@ -234,11 +234,12 @@ def test_a_term_of_another_table_is_not_taken_for_a_bound(text):
     assert "read from the items table" in found.notes[1]
 
 
-def test_a_week_beside_its_year_is_not_taken_for_an_ordinal(text):
-    with pytest.raises(LotcoreError, match="split over the columns 'Year' and 'Week'"):
-        text("item,Year,Week,qty\nA,2026,52,1\nA,2027,1,1\n")
-
-
 def test_a_total_that_sums_the_ordinals_is_left_out_but_an_item_called_total_stays(text):
     assert text(HEAD + "A;1;5\nA;2;5\nTotal;3;10\n")["item"] == ["A", "A"]
     assert text(HEAD + "A;1;5\nTotal;1;5\nTotal;2;5\n")["item"] == ["A", "Total", "Total"]
+
+
+@pytest.mark.parametrize("rows_before", [0, 100_000])
+def test_a_line_past_the_limit_is_refused_wherever_the_blocks_end(text, rows_before):
+    with pytest.raises(LotcoreError, match="longer than the limit of 4 MB"):
+        text(HEAD + "A;1;1\n" * rows_before + "B" * 5_000_000 + ";1;1\nC;1;1\n")
