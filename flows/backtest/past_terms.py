@@ -32,7 +32,7 @@ def assumed_costs(rows: Mapping[str, pa.Table], defaults: Mapping[str, float | s
     """Only when no cost is given anywhere. Beside a real cost, a made-up one would be on another scale."""
     given = (
         name in defaults or any(states(table, name) for table in rows.values())
-        for name in (*ASSUMED_COSTS, "order_cost")
+        for name in (*ASSUMED_COSTS, "holding_rate", "service_level", "order_cost")
     )
     return {} if any(given) else ASSUMED_COSTS
 
@@ -95,7 +95,7 @@ def _with_numbered_periods(rows: pa.Table, without: Sequence[str]) -> pa.Table:
 def _reach(terms: ItemTerms, periods: int) -> np.ndarray:
     """Costs that only `supply` states end with its rows."""
     reach = np.full(terms.count, periods + LONGEST_PLAN)
-    if np.isnan([terms.number(name) for name in ASSUMED_COSTS]).any():
+    if "supply" in terms.tables and np.isnan([terms.number(name) for name in ASSUMED_COSTS]).any():
         grid = Grid(reach)
         values = period_terms(terms, grid).values
         unknown = grid.first(np.isnan(values["holding_cost"] + values["backorder_cost"]))

@@ -70,7 +70,9 @@ class Planner:
     @cached_property
     def _terms(self) -> pa.Table:
         bands = dict(zip(BAND_COLUMNS, self.rule.bands.T, strict=True))
-        return with_columns(self.catalogue.item_terms.tables["items"], bands)
+        # The rules that trust the forecast bring their own safety stock, or are meant to have none.
+        kept = {"safety_stock": self.catalogue.terms["safety_stock"] * ~self.rule.trusting}
+        return with_columns(self.catalogue.item_terms.tables["items"], bands | kept)
 
     def _supply(self, night: int, arrivals: np.ndarray) -> pa.Table:
         due = arrivals[:, night : self.catalogue.arrivals(night).max()]

@@ -59,7 +59,7 @@ class PeriodCensus:
         given = None if as_of is None else day_number(as_of)
         start = self._earliest_planned(periods) if given is None else given
         if not self.dated:
-            return Calendar(None, start, given)
+            return Calendar(None, start, given, bucket)
         # Past-due lines fall on any day, so they have a say only when nothing else has.
         ahead = periods[periods >= start]
         telling = ahead if len(ahead) > 1 else periods

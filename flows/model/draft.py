@@ -26,7 +26,10 @@ from schemas.checks.across_columns import firm_with_bounds
 from schemas.checks.across_tables import goal_faults, period_term_faults
 from schemas.units import is_counted
 
-AS_STATED = ("opening_stock", "cost_goal", "cost_limit", "min_lot", "pack_size", "budget", "capacity_use")
+AS_STATED = (
+    *("opening_stock", "safety_stock", "cost_goal", "cost_limit"),
+    *("min_lot", "pack_size", "budget", "capacity_use"),
+)
 """The terms that the solver takes as they are."""
 NO_DEMAND = pa.schema({"owner": pa.int32(), "period": pa.int64(), "quantity": pa.float64()}).empty_table()
 

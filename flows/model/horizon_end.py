@@ -22,7 +22,7 @@ def closed_lengths(demand: DemandTotals, book: OrderBook, terms: ItemTerms) -> n
 
 def open_lengths(demand: DemandTotals, book: OrderBook, terms: ItemTerms) -> np.ndarray:
     """At least to the first arrival, and on until the supplier can have delivered the firm demand."""
-    stock = terms.number("opening_stock")
+    stock = terms.free_stock
     stated = np.maximum(closed_lengths(demand, book, terms), stock < 0)
     lengths = np.where(stated > 0, np.maximum(stated, terms.first_arrival + 1), 0)
     supply = stock + book.open.by_item()
@@ -46,7 +46,7 @@ def urgent_quantities(
     """
     arrival = terms.first_arrival
     due = np.where(demand.firm_periods <= arrival + 1, demand.firm, demand.past_due)
-    stock = terms.number("opening_stock")
+    stock = terms.free_stock
     owed = due - stock - book.open.by_item() - book.firmed.by_item() - book.firmed_late
     is_owed = owed > ROUNDING * (due + np.abs(stock))
     items = np.flatnonzero(_has_lots(terms) & is_owed & (arrival < grid.lengths))

@@ -1,6 +1,6 @@
 """Lay `supply` and `bands` over `items` over the config's defaults over ours."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from flows.layout.arrow_rows import numbers
 from flows.layout.grid import Grid
+from flows.model.rates import fill_costs
 from schemas.calendar import Calendar, LeadTimes, period_numbers
 from schemas.checks.faults import faults_at
 
@@ -23,10 +24,18 @@ BUILT_IN = {
     "capacity_use": 1.0,
     "budget": -1.0,
 } | dict.fromkeys(
-    ("holding_cost", "backorder_cost", "cost_goal", "cost_limit", "freezing_periods", "flexible_periods"),
+    (
+        *("holding_cost", "holding_rate", "backorder_cost", "service_level", "cost_goal", "cost_limit"),
+        *("freezing_periods", "flexible_periods"),
+    ),
     np.nan,
 )
 """NaN is a term with no default; a term that is not listed defaults to 0."""
+
+ALTERNATIVES = (("holding_cost", "holding_rate"), ("backorder_cost", "service_level"))
+"""Ways to say one thing. An item that states one of them takes no default for the others."""
+NONE_IF_ZERO = ("service_level",)
+"""An ERP exports 0 where nobody has filled the field in."""
 
 COSTS = ("holding_cost", "backorder_cost", "order_cost", "unit_cost")
 LIMITS = ("min_quantity", "max_quantity")
@@ -82,11 +91,17 @@ class ItemTerms:
 
     def number(self, column: str) -> np.ndarray:
         values = np.full(self.count, self.defaults.get(column, BUILT_IN.get(column, 0.0)), np.float64)
-        for name in ("items", "bands"):
-            if (rows := self.tables.get(name)) is not None and column in rows.column_names:
-                stated = rows.select(["owner", column]).drop_null()
-                values[stated["owner"].to_numpy()] = stated[column].to_numpy()
+        for other in (name for ways in ALTERNATIVES if column in ways for name in ways if name != column):
+            for owner, _ in self._stated(other):
+                values[owner] = BUILT_IN.get(column, 0.0)
+        for owner, stated in self._stated(column):
+            values[owner] = stated
         return values
+
+    @property
+    def free_stock(self) -> np.ndarray:
+        """The opening stock above the safety stock, which demand may use."""
+        return self.number("opening_stock") - self.number("safety_stock")
 
     def text(self, column: str) -> pa.Array:
         return pc.coalesce(
@@ -115,6 +130,13 @@ class ItemTerms:
         least, most = limits.less(used)
         unfit = (used > 0) & (self.smallest_order(owner, least) > most * (1 + ROUNDING))
         return Limits(np.where(unfit, 0, least), most)
+
+    def _stated(self, column: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        for name in ("items", "bands"):
+            if (rows := self.tables.get(name)) is not None and column in rows.column_names:
+                values = numbers(rows, column)
+                given = ~np.isnan(values) & ((values != 0) | (column not in NONE_IF_ZERO))
+                yield rows["owner"].to_numpy()[given], values[given]
 
     def _of_items_row(self, column: str, kind: pa.DataType) -> pa.Array:
         rows = self.tables.get("items")
@@ -169,6 +191,8 @@ class PeriodTerms:
 
     values: dict[str, np.ndarray]
     faults: list[pa.Table]
+    assumptions: dict[str, np.ndarray]
+    """What was taken for granted, with the items that it concerns."""
 
     @property
     def limits(self) -> Limits:
@@ -179,8 +203,17 @@ def period_terms(terms: ItemTerms, grid: Grid, stated_periods: np.ndarray | None
     """Past an item's `stated_periods`, a cost that only `supply` gives stays what it last was."""
     values = {column: terms.number(column)[grid.owner] for column in (*COSTS, *LIMITS)}
     supply = terms.tables.get("supply")
-    if supply is None:
-        return PeriodTerms(values, [])
+    faults = [] if supply is None else _lay_over(values, supply, terms, grid, stated_periods)
+    return PeriodTerms(values, faults, fill_costs(values, terms.number, grid, terms.calendar))
+
+
+def _lay_over(
+    values: dict[str, np.ndarray],
+    supply: pa.Table,
+    terms: ItemTerms,
+    grid: Grid,
+    stated_periods: np.ndarray | None,
+) -> list[pa.Table]:
     listed = PeriodRows.inside(supply, supply["owner"].to_numpy(), grid, terms.calendar)
     faults = [listed.lay_limits_over(values[name], name) for name in LIMITS if name in supply.column_names]
     for column in (name for name in COSTS if name in supply.column_names):
@@ -190,4 +223,4 @@ def period_terms(terms: ItemTerms, grid: Grid, stated_periods: np.ndarray | None
             added[listed.cells[~np.isnan(numbers(listed.rows, column))]] = False
             added &= ~(terms.number(column) > 0)[grid.owner]
             values[column] = values[column][np.maximum.accumulate(np.where(added, 0, np.arange(grid.size)))]
-    return PeriodTerms(values, faults)
+    return faults

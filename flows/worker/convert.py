@@ -59,6 +59,8 @@ def _warn(draft: Draft, has_demand: np.ndarray, notices: Notices) -> None:
     terms, planned, totals, opened = draft.terms, draft.planned, draft.demand.totals, draft.book.open
     notices.add(NOT_PLANNED, terms.items, np.flatnonzero(~planned & ~draft.rejected))
     notices.add_units(PAST_HORIZON, terms.items, opened.after(draft.grid.lengths) * planned)
+    for text, concerned in draft.stated.assumptions.items():
+        notices.add(text, terms.items, concerned[planned[concerned]])
     is_short = planned & has_demand & (totals.nominal > terms.number("opening_stock") + opened.by_item())
     too_slow = is_short & (terms.first_arrival >= totals.lengths)
     notices.add(LONG_LEAD_TIME, terms.items, np.flatnonzero(too_slow))

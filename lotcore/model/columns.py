@@ -47,6 +47,7 @@ class ItemColumns:
 
     # One value for each item.
     opening_stock: Floats = _unless_given(0)
+    safety_stock: Floats = _unless_given(0)  # costs count stock and shortage from this level
     cost_goal: Floats = _unless_given(np.nan)  # NaN: the default goal
     cost_limit: Floats = _unless_given(np.nan)  # NaN beside a cost_goal: a sharp threshold
     lead_time: Ints = _unless_given(0)
@@ -65,7 +66,10 @@ class ItemColumns:
     family_min: Floats = _unless_given(0)
     family_max: Floats = _unless_given(np.inf)
 
-    _per_item: ClassVar[tuple[str, ...]] = (*rules.ITEM_TERMS, *rules.GOAL_TERMS, "urgent_quantity", "family")
+    _per_item: ClassVar[tuple[str, ...]] = (
+        *(*rules.ITEM_TERMS, *rules.GOAL_TERMS),
+        *("safety_stock", "urgent_quantity", "family"),
+    )
 
     def __post_init__(self) -> None:
         for name in ("offsets", "family_offsets"):

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from lotcore.model.arrays import Flags, Floats, per_run
+from lotcore.model.arrays import Flags, Floats, per_run, read_only
 from lotcore.model.columns import ItemColumns
 
 
@@ -54,9 +54,12 @@ class Posed(ItemColumns):
 
 
 def posed(stated: ItemColumns) -> Posed:
-    """The same items, which so far must buy nothing and have paid nothing."""
+    """The same items, which so far must buy nothing and have paid nothing. Stock counts from safety stock."""
     twin, nothing = object.__new__(Posed), np.zeros(len(stated))
     vars(twin).update(vars(stated), must_buy=nothing, sunk_cost=nothing)
+    if stated.safety_stock.any():
+        vars(twin)["opening_stock"] = read_only(stated.opening_stock - stated.safety_stock)
+        vars(twin)["safety_stock"] = nothing
     return twin
 
 

@@ -162,12 +162,12 @@ def rejections(terms: Stated, offsets: Ints) -> dict[int, Reason]:
     reasons = dict.fromkeys(
         np.flatnonzero(np.diff(offsets) == 0).tolist(), Reason("The item has no periods.")
     )
-    per_item = {name: terms[name] for name in (*ITEM_TERMS, *GOAL_TERMS)}
+    per_item = {name: terms[name] for name in (*ITEM_TERMS, *GOAL_TERMS, "safety_stock")}
 
     def at(item: int) -> dict[str, float]:
         return {name: values[item] for name, values in per_item.items()}
 
-    for rule in (item_breaches(terms), goal_breaches(terms)):
+    for rule in (item_breaches(terms), goal_breaches(terms), [out_of_range(terms, "safety_stock")]):
         for breach in rule:
             for item in np.flatnonzero(breach.where).tolist():
                 reasons.setdefault(item, breach.reason(0, at(item)))

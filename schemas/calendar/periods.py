@@ -37,10 +37,16 @@ class Calendar:
     """First day of the first period, or its ordinal."""
     as_of: int | None = field(default=None, repr=False, compare=False)
     """The day or ordinal within that period at which planning starts; None where none was given."""
+    ordinal_length: Bucket | None = field(default=None, compare=False)
+    """How long a period is, where they are ordinals and the settings say."""
 
     @property
     def today(self) -> int:
         return self.start if self.as_of is None else self.as_of
+
+    @property
+    def period_length(self) -> Bucket | None:
+        return self.bucket or self.ordinal_length
 
     def positions(self, periods: np.ndarray) -> np.ndarray:
         """Negative before the start."""

@@ -12,6 +12,11 @@ import pyarrow as pa
 from schemas.checks.across_columns import out_of_order_sentence
 from schemas.checks.faults import faults_at, shown
 
+INSTEAD = {
+    "holding_cost": "A unit_cost above 0 with a holding_rate or a service_level will also do.",
+    "backorder_cost": "A service_level will also do, where stock costs more than 0.",
+}
+
 
 def first_of_each_item(owner: np.ndarray, marked: np.ndarray) -> np.ndarray:
     positions = np.flatnonzero(marked)
@@ -25,7 +30,7 @@ def period_term_faults(
         cells = first_of_each_item(owner, np.isnan(terms[column]))
         reasons = [
             f"The item has no {column} for {name_period(cell)}. "
-            "Give one in items or supply, or under [defaults] in the config."
+            f"Give one in items or supply, or under [defaults] in the config. {INSTEAD[column]}"
             for cell in cells
         ]
         yield faults_at("items", items, owner[cells], column, reasons)

@@ -18,6 +18,7 @@ SENTENCES = {
     "greater_than_or_equal_to": "{column} must be a finite number, {min_value:g} or more. Correct it.",
     "greater_than": "{column} must be more than {min_value:g}. Correct it.",
     "less_than_or_equal_to": "{column} must be a finite number, {max_value:g} or less. Correct it.",
+    "less_than": "{column} must be less than {max_value:g}. Correct it.",
     "whole_number": "{column} counts periods, so it must be a whole number. Correct it.",
     "isin": "{column} must be one of {allowed_values}. Correct it or leave it empty.",
     "without": "{column} holds a NUL character, which databases cannot store. Remove it.",
@@ -27,6 +28,8 @@ ADVICE = {
     ("max_quantity", "less_than_or_equal_to"): " For no limit, leave it empty.",
     ("flexible_down", "less_than_or_equal_to"): " It is a share: write 0.2 for 20%.",
     ("free_down", "less_than_or_equal_to"): " It is a share: write 0.5 for 50%.",
+    ("holding_rate", "less_than_or_equal_to"): " It is a share: write 0.25 for 25% a year.",
+    ("service_level", "less_than"): " It is a share: write 0.95 for 95%, and 0.999 for nearly always.",
 }
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from schemas import caps
 from schemas.tables.fields import (
+    PERCENT,
     Kind,
     Table,
     amount,
@@ -75,6 +76,11 @@ class Items(PeriodTerms, Bands):
 
     opening_stock: float | None = number(
         "Stock at the start; negative for a backlog.", ge=-caps.MAX_QUANTITY, le=caps.MAX_QUANTITY
+    )
+    safety_stock: float | None = amount("Stock to keep; going below it costs as much as being short.")
+    holding_rate: float | None = share("Share of `unit_cost` a year, in place of `holding_cost`.", le=3)
+    service_level: float | None = number(
+        "Share below 1, in place of `backorder_cost`; empty or 0 for none.", ge=0, lt=1, symbols=PERCENT
     )
     freezing_periods: float | None = period_count("Leading periods in which rows without a horizon are firm.")
     flexible_periods: float | None = period_count("Flexible periods after those; later ones are free.")

@@ -25,5 +25,5 @@ def covered_as_planned(
     dust = ROUNDING * (grid.item_totals(demand["high"]) + np.abs(stock))
     need = grid.item_totals(demand["nominal"] - opened) - stock
     needed = last["total_demand"] - last["opening_stock"] - last["total_open_quantity"]
-    is_covered = (cover >= last["arrival_cover"] - dust) & (likely >= -dust)
+    is_covered = (cover >= last["arrival_cover"] - dust) & (likely >= terms.number("safety_stock") - dust)
     return (last["start"] == 0) & is_covered & (need <= needed + dust)
