@@ -102,6 +102,8 @@ class SourceOptions(Spelling):
     edi: EdiOptions = EdiOptions()
     add_duplicates: bool = False
     """Rows of demand, supply and history with the same key add up, even if nothing tells them apart."""
+    exact_codes: bool = False
+    """Never take stock or orders under another spelling of a code, or without its site, for an item's own."""
     quiet_seconds: float = Field(default=0.25, ge=0, le=3600)
     """A file counts as whole once it has not changed for this long."""
 

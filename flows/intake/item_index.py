@@ -1,6 +1,8 @@
 """Number the items as they stream past, then deal them into partitions."""
 
+from collections import defaultdict
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
@@ -8,6 +10,7 @@ import pyarrow.compute as pc
 
 from flows.couplings import COUPLINGS, Coupling, joined
 from flows.layout import item_keys
+from flows.layout.arrow_rows import with_columns
 from flows.model.terms import SLOW_TERMS, ItemTerms
 from schemas import caps
 from schemas.calendar import Calendar, period_numbers
@@ -28,6 +31,7 @@ class ItemIndex:
         self._rows = np.zeros(0, np.int64)
         self._last_period = np.zeros(0, np.int64)
         self._terms: list[pa.Table] = []
+        self._listed: dict[str, list[np.ndarray]] = defaultdict(list)
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -44,6 +48,7 @@ class ItemIndex:
         known = self._numbers
         distinct = [known.setdefault(key, len(known)) for key in encoded.dictionary.to_pylist()]
         numbers = np.array(distinct, np.int32)[encoded.indices.to_numpy()][np.cumsum(opens) - 1]
+        self._listed[table].append(np.array(distinct, np.int32))
         grown = (0, len(known) - len(self._rows))
         self._rows = np.pad(self._rows, grown) + np.bincount(numbers, minlength=len(known))
         self._last_period = np.pad(self._last_period, grown)
@@ -59,6 +64,26 @@ class ItemIndex:
     def items(self) -> pa.Table:
         """item and site, by number."""
         return item_keys.split(pa.array(self._numbers, pa.string()))
+
+    def listed(self) -> dict[str, np.ndarray]:
+        """Marks, for each table, the items that have a row in it."""
+        parts = self._listed.items()
+        return {table: np.bincount(np.concatenate(found), minlength=len(self)) > 0 for table, found in parts}
+
+    def merge(self, same_as: np.ndarray) -> np.ndarray:
+        """Give each item's rows to the one that it is the same as. Returns their new numbers."""
+        stays = same_as == np.arange(len(self))
+        renumbered = (np.cumsum(stays, dtype=np.int32) - 1)[same_as]
+        if not stays.all():
+            self._numbers = {key: number for number, key in enumerate(compress(self._numbers, stays))}
+            self._rows = np.bincount(renumbered, self._rows).astype(np.int64)
+            self._last_period = self._last_period[stays]
+            self._terms = [
+                with_columns(rows, {"owner": renumbered[rows["owner"].to_numpy()]}) for rows in self._terms
+            ]
+            for found in self._listed.values():
+                found[:] = [renumbered[numbers] for numbers in found]
+        return renumbered
 
     def deal(
         self, couplings: list[Coupling], calendar: Calendar, defaults: Mapping[str, float | str], workers: int

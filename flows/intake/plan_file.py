@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from connectors.common.ledger import Ledger
 from connectors.sources import Chunk, SourceOptions, read_file
 from flows.layout.arrow_rows import with_columns
 from schemas import caps
@@ -15,15 +16,15 @@ from schemas.errors import LotcoreError
 
 
 def read_plan(
-    path: Path | str, options: SourceOptions, calendar: Calendar, notes: list[str]
+    path: Path | str, options: SourceOptions, calendar: Calendar, notes: list[str], ledger: Ledger
 ) -> Iterator[Chunk]:
     """Beside dated demand, ordinals give way to a column period_start, or else count from the start."""
-    chunks = read_file(path, "plan", options, notes)
+    chunks = read_file(path, "plan", options, notes, ledger)
     for chunk in chunks:
         if not calendar.bucket or pa.types.is_date32(chunk.rows["period"].type):
             yield chunk
         elif _has_dates(path, _by_period_start(options)):
-            yield from read_file(path, "plan", _by_period_start(options))
+            yield from read_file(path, "plan", _by_period_start(options), ledger=ledger)
             return
         else:
             notes.append(

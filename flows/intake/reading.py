@@ -11,16 +11,20 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
+from connectors.common.ledger import COUNTED_COLUMNS, Ledger, quantity_of
 from connectors.sources import Chunk, SourceOptions, open_source
 from flows.couplings import COUPLINGS, Coupling
 from flows.intake.census import PeriodCensus, require_one_kind
 from flows.intake.digest import Digest
 from flows.intake.item_index import ItemIndex
-from flows.intake.nameless import with_site, without_nameless
+from flows.intake.matching import DESCRIBING, match_items
+from flows.intake.nameless import nameless, with_site, without_nameless
 from flows.intake.plan_file import read_plan
 from flows.intake.spool import Slot, Spool
+from flows.intake.suspects import Suspects
+from flows.layout import item_keys
 from flows.layout.arrow_rows import keys_of, with_columns
-from schemas import table_faults
+from schemas import Fate, table_faults
 from schemas.calendar import Bucket, Calendar, Weekday
 from schemas.checks.faults import gather
 from schemas.errors import LotcoreError
@@ -44,6 +48,7 @@ class Partition:
 
 class Intake:
     calendar: Calendar
+    ledger: Ledger
     is_past: bool
     """All of the demand ends before the start of planning."""
 
@@ -54,6 +59,8 @@ class Intake:
         self._census, self._digest, self._index, self._spool = PeriodCensus(), Digest(), ItemIndex(), Spool()
         self._dated: dict[str, bool] = {}
         self._slots: list[tuple[str, Slot]] = []
+        self._suspects, self._has_stock = Suspects(), False
+        self._renumbered = np.zeros(0, np.int32)
 
     @classmethod
     def read(cls, location: str, options: SourceOptions, start: Start, plan: Path | str | None) -> Self:
@@ -66,6 +73,11 @@ class Intake:
     @property
     def input_hash(self) -> str:
         return self._digest.text()
+
+    @property
+    def used_whole(self) -> list[str]:
+        """The tables that were read, and whose rows go to no partition."""
+        return [table for table in self.ledger.read if table not in dict(self._slots)]
 
     def __len__(self) -> int:
         return len(self._index)
@@ -88,6 +100,7 @@ class Intake:
 
     def _read(self, location: str, options: SourceOptions, start: Start, plan: Path | str | None) -> None:
         with open_source(location, options) as source:
+            self.ledger = source.ledger
             for table in ITEM_TABLES:
                 if table == "demand" or source.has(table):
                     self._take(table, source.read(table))
@@ -101,7 +114,8 @@ class Intake:
             raise LotcoreError(f"No row of demand in {source.label} names an item. Fill in the item column.")
         self.calendar = self._census.calendar(*start)
         if plan is not None:
-            self._take("plan", read_plan(plan, options, self.calendar, self.notes))
+            self._take("plan", read_plan(plan, options, self.calendar, self.notes, self.ledger))
+        self._match(joins=not options.exact_codes)
         require_one_kind(self._dated)
         self.notes += self._census.warnings(self.calendar)
         self.is_past = self._census.is_past(self.calendar)
@@ -110,14 +124,48 @@ class Intake:
         for chunk in in_larger_chunks(chunks):
             rows, unreadable = with_site(chunk.rows), with_site(chunk.faults)
             self._note(table, rows, unreadable)
-            rows, unreadable, ownerless = without_nameless(table, rows, unreadable)
+            named, unreadable, ownerless = without_nameless(table, rows, unreadable)
+            if named is not rows or unreadable.num_rows:
+                self._set_aside(table, rows.filter(nameless(rows)), chunk.faults)
+            self._has_stock |= table == "items" and "opening_stock" in rows.column_names
             self.ownerless_faults.append(ownerless)
             self._store(UNREADABLE, unreadable)
-            rows = self._store(table, rows)
+            rows = self._store(table, named)
             if table == "demand":
                 self.demand_rows += chunk.rows.num_rows
                 self.nameless_demand_rows += chunk.rows.num_rows - rows.num_rows
                 self._census.add(rows)
+
+    def _set_aside(self, table: str, lost: pa.Table, unreadable: pa.Table) -> None:
+        counted = COUNTED_COLUMNS.get(table)
+        quantity = quantity_of(lost[counted]) if counted in lost.column_names else 0
+        self.ledger.leave_out(table, Fate.REJECTED, lost.num_rows, quantity)
+        self._suspects.add(table, lost, unreadable)
+
+    def _match(self, *, joins: bool) -> None:
+        """Settle whose each row is, now that every item is known."""
+        listed = self._index.listed()
+        listed.pop(UNREADABLE, None)
+        matches = match_items(self._index.items(), listed, has_stock=self._has_stock, joins=joins)
+        self.notes += matches.notes
+        self._renumbered = self._index.merge(matches.same_as)
+        if joined := len(self._renumbered) - len(self):
+            self._digest.add({"joined": pa.table({"items": [joined]})})
+        if self._suspects:
+            listed, nowhere = self._index.listed(), np.zeros(len(self), bool)
+            wanted = np.any(
+                [rows for name, rows in listed.items() if name not in (*DESCRIBING, UNREADABLE)], 0
+            )
+            demand = (self._get(slot) for table, slot in self._slots if table == "demand")
+            faults = self._suspects.faults(self._index.items(), wanted, listed.get("items", nowhere), demand)
+            if faults.num_rows:
+                first_numbers = np.flatnonzero(matches.same_as == np.arange(len(matches.same_as)))
+                owner = first_numbers[item_keys.positions_in(self._index.items(), faults)]
+                self._put(UNREADABLE, faults.append_column("owner", pa.array(owner, pa.int32())))
+
+    def _get(self, slot: Slot) -> pa.Table:
+        rows = self._spool.get(slot)
+        return with_columns(rows, {"owner": self._renumbered[rows["owner"].to_numpy()]})
 
     def _note(self, table: str, rows: pa.Table, unreadable: pa.Table) -> None:
         self._digest.add({table: rows, UNREADABLE: unreadable})
@@ -127,10 +175,13 @@ class Intake:
     def _store(self, table: str, rows: pa.Table) -> pa.Table:
         if rows.num_rows:
             rows = rows.append_column("owner", pa.array(self._index.add(table, rows)))
-            # `owner` stands for the two codes, which would otherwise be a third of the scratch data.
-            blanks = dict.fromkeys(("item", "site"), pa.nulls(rows.num_rows))
-            self._slots.append((table, self._spool.put(with_columns(rows, blanks))))
+            self._put(table, rows)
         return rows
+
+    def _put(self, table: str, rows: pa.Table) -> None:
+        # `owner` stands for the two codes, which would otherwise be a third of the scratch data.
+        blanks = dict.fromkeys(("item", "site"), pa.nulls(rows.num_rows))
+        self._slots.append((table, self._spool.put(with_columns(rows, blanks))))
 
     def _whole(self, kind: type[Coupling], whole: list[Chunk]) -> Coupling:
         if not any(chunk.rows.num_rows for chunk in whole):
@@ -139,7 +190,9 @@ class Intake:
         unreadable = gather(part.faults for part in whole)
         self._note(kind.table, rows, unreadable)
         self.ownerless_faults.append(faults := gather([unreadable, table_faults(kind.table, rows)]))
-        return kind.of(rows, faults)
+        coupling = kind.of(rows, faults)
+        self.ledger.leave_out(kind.table, Fate.REJECTED, coupling.faulty.num_rows if coupling.faulty else 0)
+        return coupling
 
     def _deal_rows(self, members: list[np.ndarray], dealt: Spool) -> list[dict[str, list[Slot]]]:
         partition_of, owner_of = np.empty((2, len(self)), np.int32)
@@ -147,7 +200,7 @@ class Intake:
             partition_of[numbers], owner_of[numbers] = partition, np.arange(len(numbers))
         slots: list[dict[str, list[Slot]]] = [defaultdict(list) for _ in members]
         for table, slot in self._slots:
-            rows = self._spool.get(slot)
+            rows = self._get(slot)
             numbers = rows["owner"].to_numpy()
             rows = rows.drop_columns("owner").append_column("owner", pa.array(owner_of[numbers]))
             partitions = partition_of[numbers]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from flows.presentation.console import counted, figure, item_name, printable, say, score, show_table, warn
+from flows.presentation.ledger_text import account_lines
 from flows.summary import Summary
 from lotcore import Status
 from schemas import RunStatus
@@ -95,6 +96,8 @@ def escaped(text: str) -> str:
 def blocks(summary: Summary, faults_shown: int) -> Iterator[str | TextTable]:
     yield from faults(summary, faults_shown)
     yield "\n".join(headline(summary))
+    if account := account_lines(summary.examples.get("input_ledger"), summary.examples.get("unused_input")):
+        yield "\n".join(account)
     yield from tables(summary)
     if summary.status is not None:
         yield whereabouts(summary)

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from connectors.common.files import atomic_path
 from connectors.warehouse import Warehouse
 from flows.presentation.console import item_name
+from flows.presentation.ledger_text import account_lines
 from flows.presentation.pages import render_page
 from flows.report import advice, charts, drawings, listings, meaning, wording
 from flows.report.details import read_details
@@ -32,6 +33,7 @@ def write_report(warehouse: Warehouse, out: str | Path, extent: Extent, run_id: 
     night = read_night(warehouse, run_id)
     details = read_details(warehouse, night, extent)
     families = read_families(warehouse, night, details)
+    account = [warehouse.read(table, night.run.run_id) for table in ("input_ledger", "unused_input")]
     confirm_unmoved(warehouse, night)
 
     detailed = {item.scores["rank"] for item in details}
@@ -49,6 +51,7 @@ def write_report(warehouse: Warehouse, out: str | Path, extent: Extent, run_id: 
         named=[item for item in details if item.scores["item"] in extent.named],
         details=details,
         families=families,
+        account=account_lines(*account),
         tables={
             "items": listings.items(night, listed, detailed),
             "suppliers": listings.suppliers(night),

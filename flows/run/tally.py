@@ -12,6 +12,7 @@ from connectors.warehouse import Run, Warehouse
 from flows.intake.reading import Intake
 from flows.presentation.console import counted, progress
 from flows.presentation.notices import Notices
+from flows.run.accounts import MOST_UNUSED, Accounts
 from flows.run.guard import TOTALS
 from flows.summary import Summary, TooManyRejected
 from flows.worker.job import JobResult, Stopwatch
@@ -26,6 +27,8 @@ EXAMPLES_KEPT = {
     "plan_comparisons": 10,
     "limit_breaches": 20,
     "plan_breaches": 5,
+    "input_ledger": 1000,
+    "unused_input": MOST_UNUSED,
 }
 WORST_FIRST = {
     "shortages": lambda rows: [rows["certain_short_period"], rows["likely_short_period"]],
@@ -39,6 +42,7 @@ class Tally:
     def __init__(self, intake: Intake, stopwatch: Stopwatch) -> None:
         self._intake, self.stopwatch = intake, stopwatch
         self._notes, self._notices = intake.notes, Notices()
+        self._accounts = Accounts(intake.ledger, intake.used_whole)
         self._statuses, self._rows, self._shortages = Counter[str](), Counter[str](), Counter[str]()
         self._sums: dict[str, Any] = dict.fromkeys(sum(SUMMED.values(), ()), 0.0)
         self._examples: dict[str, pa.Table] = {}
@@ -46,26 +50,33 @@ class Tally:
         self._passed_unplanned = self._rejected_without_demand = 0
 
     def count(self, results: Generator[JobResult, None, None]) -> Generator[tuple[str, pa.Table], None, None]:
-        """Hands on the faults that belong to no item, then the tables of each partition as it is done."""
+        """Hands on the faults that belong to no item, each partition's tables, and then the ledger."""
         self._count("rejected_rows", ownerless := gather(self._intake.ownerless_faults))
         yield "rejected_rows", ownerless[: EXAMPLES_KEPT["rejected_rows"]]
         with progress("Working through the items", len(self._intake)) as advance, closing(results):
             for done in results:
                 self.stopwatch.seconds.update(done.stopwatch.seconds)
                 self._notices.merge(done.notices)
+                self._accounts.add(done.fates)
                 self._passed_unplanned += done.passed_unplanned
                 self._rejected_without_demand += done.rejected_without_demand
                 for table, rows in done.tables.items():
                     self._count(table, rows)
                     yield table, rows
                 advance(done.items)
+        self._notes = [*self._notes, *self._accounts.imbalances()]
+        for table, rows in self._accounts.tables().items():
+            self._count(table, rows)
+            yield table, rows
 
     def recount(self, warehouse: Warehouse, run: Run) -> None:
         """Count the rows of a stored run, in place of a run that would only repeat it."""
-        self._notes = run.message.split("\n") if run.message else []
+        self._notes = [*self._notes, *(run.message.split("\n") if run.message else [])]
         for table in filter(OUTPUT_TABLES.__contains__, EXAMPLES_KEPT):
             for rows in warehouse.scan(table, run.run_id):
                 self._count(table, rows.drop_columns("run_id"))
+        # What goes unread is no part of the input, so it may have changed.
+        self._examples["unused_input"] = self._accounts.tables()["unused_input"]
 
     @property
     def faults(self) -> pa.Table:

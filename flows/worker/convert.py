@@ -14,6 +14,7 @@ from flows.model.draft import NO_DEMAND, Draft
 from flows.model.problems import Problems
 from flows.model.terms import ItemTerms
 from flows.presentation.notices import Notices
+from flows.worker.fates import Fates
 from flows.worker.job import Job
 from lotcore import Batch
 from schemas.checks.faults import gather, without_echoes
@@ -34,10 +35,13 @@ class Converted:
     """The same columns as `problems.items`."""
     faults: pa.Table
     rejected_without_demand: int
+    fates: Fates
 
 
 @np.errstate(all="ignore")  # Rejected items keep their faulty numbers until the batch is made.
-def convert(job: Job, terms: ItemTerms, row_faults: Iterable[pa.Table], notices: Notices) -> Converted:
+def convert(
+    job: Job, terms: ItemTerms, row_faults: Iterable[pa.Table], notices: Notices, fates: Fates | None = None
+) -> Converted:
     """Draft each item alone, set the faulty ones aside, couple the rest, and take their columns."""
     draft = Draft(terms, job.earlier.standing, job.policy, notices)
 
@@ -46,13 +50,15 @@ def convert(job: Job, terms: ItemTerms, row_faults: Iterable[pa.Table], notices:
     draft.rejected = rejected = np.isin(every_item, item_keys.positions_in(terms.items, faults))
     has_demand = np.isin(every_item, job.partition.tables.get("demand", NO_DEMAND)["owner"].to_numpy())
     _warn(draft, has_demand, notices)
+    fates = fates or Fates(terms.items)
+    fates.follow(draft)
 
     shared = [coupling.share(draft, notices) for coupling in job.couplings]
 
     labels = [*LABELS, *(label for coupling in job.couplings for label in coupling.labels)]
     items = with_columns(terms.items, {label: terms.text(label) for label in labels})
     problems, unwanted = _problems(draft, items, shared), int((rejected & ~has_demand).sum())
-    return Converted(problems, shared, items.filter(rejected), faults, unwanted)
+    return Converted(problems, shared, items.filter(rejected), faults, unwanted, fates)
 
 
 def _warn(draft: Draft, has_demand: np.ndarray, notices: Notices) -> None:

@@ -2,19 +2,21 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 
 import pyarrow as pa
 
+from connectors.common.ledger import Tally
 from flows.couplings import Coupling
 from flows.intake.reading import Partition
 from flows.model.supply.standing import Standing
 from flows.model.terms import ItemTerms
 from flows.presentation.notices import Notices
 from flows.settings.policy import Policy
+from schemas import Fate
 from schemas.calendar import Calendar
 
 
@@ -64,6 +66,7 @@ class JobResult:
     tables: dict[str, pa.Table] = field(default_factory=dict)
     notices: Notices = field(default_factory=Notices)
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
+    fates: Mapping[tuple[str, Fate], Tally] = field(default_factory=dict)
     rejected_without_demand: int = 0
     passed_unplanned: int = 0
     """Items that a check found sound."""

@@ -10,7 +10,8 @@ from flows.intake.reading import UNREADABLE
 from flows.model.demand.horizons import UNSTATED, customer_plans, newest_issues, stated_horizons
 from flows.model.terms import ItemTerms
 from flows.presentation.notices import Notices
-from schemas import caps, table_faults
+from flows.worker.fates import Fates
+from schemas import Fate, caps, table_faults
 from schemas.calendar import Calendar, period_numbers
 from schemas.checks.across_columns import firming_rows
 from schemas.checks.faults import faults_at
@@ -18,14 +19,16 @@ from schemas.checks.faults import faults_at
 LONGEST_DISTANCE_IN_DAYS = caps.MAX_YEARS * 366
 
 
-def validate(read: ItemTerms, notices: Notices) -> tuple[ItemTerms, list[pa.Table]]:
+def validate(read: ItemTerms, notices: Notices, fates: Fates) -> tuple[ItemTerms, list[pa.Table]]:
     """Faulty items keep their rows, so that the checks across tables can report on them too."""
     tables, calendar = dict(read.tables), read.calendar
     faults = [tables.pop(UNREADABLE).drop_columns("owner")] if UNREADABLE in tables else []
     for name, rows in tables.items():
+        fates.receive(name, rows)
         faults.append(table_faults(name, rows))
         if name == "demand":
-            rows = newest_issues(rows)
+            issues, rows = rows, newest_issues(rows)
+            fates.leave_out(name, Fate.SUPERSEDED, issues, rows)
         if "period" in rows.column_names:
             # Without --as-of nothing is past due: a row before the start was set aside as mistyped.
             may_be_past = name != "demand" or calendar.as_of is not None

@@ -16,6 +16,7 @@ from flows.results.explanation import binding_limit_rows
 from flows.results.reuse import fingerprints, reusable
 from flows.revisions.comparison import revision_tables
 from flows.worker.convert import Converted, convert
+from flows.worker.fates import Fates
 from flows.worker.job import Job, JobResult
 from flows.worker.validate import validate
 from lotcore import BatchResult, Criterion, evaluate_batch, solve_batch
@@ -51,7 +52,7 @@ def plan_partition(job: Job) -> JobResult:
         if policy.explain:
             done.include({"binding_limits": binding_limit_rows(problems, shared, result, policy.solver)})
     done.include(reused)
-    return finished(done)
+    return finished(done, converted)
 
 
 def evaluate_partition(job: Job) -> JobResult:
@@ -63,7 +64,7 @@ def evaluate_partition(job: Job) -> JobResult:
         done.include(result_tables(given.problems, converted.shared, result, policy.criterion))
         done.tables["plan_comparisons"] = comparison_rows(given, result, robust)
         done.tables["limit_breaches"] = breach_rows(given.problems, converted.shared, result)
-    return finished(done)
+    return finished(done, converted)
 
 
 def check_partition(job: Job) -> JobResult:
@@ -75,15 +76,15 @@ def check_partition(job: Job) -> JobResult:
     scores = plan_tables.rejected_score_rows(refused, job.policy.criterion)
     done.include({"plan_scores": scores, "rejected_rows": plan_tables.solver_faults(problems, reasons)})
     done.passed_unplanned = len(problems.batch) - len(reasons)
-    return finished(done)
+    return finished(done, converted)
 
 
 def prepare(job: Job) -> tuple[JobResult, Converted]:
-    done = JobResult(job.partition.items.num_rows)
+    done, fates = JobResult(job.partition.items.num_rows), Fates(job.partition.items)
     with done.stopwatch("validate"):
-        terms, faults = validate(job.terms, done.notices)
+        terms, faults = validate(job.terms, done.notices, fates)
     with done.stopwatch("convert"):
-        converted = convert(job, terms, faults, done.notices)
+        converted = convert(job, terms, faults, done.notices, fates)
     scores = plan_tables.rejected_score_rows(converted.rejected, job.policy.criterion)
     done.include({"plan_scores": scores, "rejected_rows": converted.faults})
     done.rejected_without_demand = converted.rejected_without_demand
@@ -109,7 +110,8 @@ def note_own_goals(problems: Problems, notices: Notices) -> None:
     notices.add(OWN_GOAL, problems.items, np.flatnonzero(priced & ~np.isnan(batch.cost_goal)))
 
 
-def finished(done: JobResult) -> JobResult:
+def finished(done: JobResult, converted: Converted) -> JobResult:
+    done.fates = converted.fates.totals(converted.problems.items, done.tables.get("plan_scores"))
     if (scores := done.tables.get("plan_scores")) is not None:
         scores = in_key_order("plan_scores", scores)
         done.notices.add_units(UNCOVERED, scores, scores["uncovered_quantity"].to_numpy())

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from schemas.tables.fields import Kind, Table, field, integer, keyed, number, text
-from schemas.vocabulary import Horizon, Limit, RunStatus
+from schemas.vocabulary import Fate, Horizon, Limit, RunStatus
 
 HORIZONS = [horizon.value for horizon in Horizon]
 LIMITS = [limit.value for limit in Limit]
@@ -149,6 +149,28 @@ class RejectedRows(OfRun):
     reason: str = text("What is wrong and what to do.", required=True)
 
 
+class InputLedger(OfRun):
+    """What became of each input table's rows. A table's fates add up to what was read."""
+
+    source_table: str = text("The input table.", required=True)
+    fate: str = text(
+        "planned, or [why not](../tasks/connect.md#see-what-was-not-planned).",
+        required=True,
+        isin=[fate.value for fate in Fate],
+    )
+    rows: int = integer("Rows; in the wide layout, filled cells.", required=True)
+    quantity: float = number("Their `quantity`, `open_quantity` or `opening_stock`; else null.")
+
+
+class UnusedInput(OfRun):
+    """The columns, files and sheets of the source that were not read."""
+
+    position: int = integer("Numbers them.", required=True)
+    part: str = text("column, file or sheet.", required=True)
+    name: str = text("Its name in the source.", required=True)
+    source_table: str = text("The input table of a column.")
+
+
 class FuzzyCosts(OfItem):
     """Each plan's range of cost at a few cuts of the fuzzy demand."""
 
@@ -247,6 +269,8 @@ OUTPUT_TABLES = {
     "rejected_rows": keyed(
         RejectedRows, "source_table", "source_row", "item", "site", "column_name", unique=False
     ),
+    "input_ledger": keyed(InputLedger, "source_table", "fate"),
+    "unused_input": keyed(UnusedInput, "position"),
     "fuzzy_costs": keyed(FuzzyCosts, "item", "site", "cut"),
     "binding_limits": keyed(BindingLimits, "item", "site", "limit_name"),
     "family_scores": keyed(FamilyScores, "family"),

@@ -95,5 +95,11 @@ class Plant:
     def scores(self):
         return self.ask("select * from latest_scores order by item, site").set_index("item")
 
+    def ledger(self, table="demand"):
+        """Rows and quantity by fate, in the newest run."""
+        newest = "(select max(run_id) from plan_runs)"
+        found = self.rows(f"select * from input_ledger where source_table = '{table}' and run_id = {newest}")
+        return {fate: (rows, quantity) for _, _, fate, rows, quantity in found}
+
     def rejections(self):
         return self.ask("select * from latest_rejections order by source_table, source_row, item")

@@ -1,0 +1,55 @@
+"""No item is published without a row that may be its own."""
+
+import random
+
+import pytest
+
+from tests.support.runs import series
+
+
+def catalogue(**columns):
+    return [row for item in "ABCDE" for row in series([10, 20, 30], item, **columns)]
+
+
+def published(plant):
+    return dict(plant.rows("select item, sum(demand_nominal) from latest_plans group by item"))
+
+
+@pytest.mark.parametrize("spoilt", [None, "#N/A", "1.23E+11"])
+def test_the_item_that_lacks_the_period_is_rejected_wherever_the_row_lies(plant, spoilt):
+    rows = catalogue()
+    rows[5]["item"] = spoilt
+    random.Random(1).shuffle(rows)
+    assert "names no item and may be this item's" in plant.run(demand=rows, status=3)
+    assert published(plant) == dict.fromkeys("ACDE", 60)
+    assert plant.ledger() == {"planned": (12, 240), "rejected": (3, 60)}
+
+
+def test_an_item_that_has_lost_its_code_in_every_row_takes_no_other_with_it(plant):
+    plant.run(demand=catalogue() + series([1, 2, 3], "#N/A"), status=3)
+    assert published(plant) == dict.fromkeys("ABCDE", 60)
+
+
+def test_an_order_line_may_be_anybodys_at_its_site(plant):
+    rows = catalogue(site="1", order="S1") + series([5], "F", site="2", order="S2")
+    plant.run(demand=rows + series([7], None, site="2", order="S3"), status=3)
+    assert published(plant) == dict.fromkeys("ABCDE", 60)
+    assert "6 of 6 items rejected" in plant.run(demand=rows + series([7], None, order="S3"), status=1)
+
+
+def test_a_row_without_a_quantity_costs_no_item(plant):
+    plant.run(demand=catalogue(order="S1") + series([0], None, order="S2"), status=3)
+    assert len(published(plant)) == 5
+
+
+def test_an_unreadable_site_rejects_the_item_at_every_site(plant):
+    rows = catalogue(site="1")
+    rows[0]["site"] = "#REF!"
+    plant.run(demand=rows, status=3)
+    assert published(plant) == dict.fromkeys("BCDE", 60)
+
+
+def test_nameless_terms_reject_the_items_that_have_none(plant):
+    items = [{"item": item, "lead_time": 1} for item in ("A", "B", "C", "D", "#N/A")]
+    plant.run(demand=catalogue(), items=items, status=3)
+    assert published(plant) == dict.fromkeys("ABCD", 60)
