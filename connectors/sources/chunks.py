@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 import schemas
 from connectors.common.chunk import Chunk
 from connectors.sources.cells.arrays import Parsed, as_text
-from connectors.sources.cells.codes import read_codes, read_horizons
+from connectors.sources.cells.codes import from_brackets, read_codes, read_horizons
 from connectors.sources.cells.numbers import NumberReader
 from connectors.sources.cells.period_columns import PeriodReader
 from connectors.sources.cells.period_parts import Composer
@@ -64,6 +64,12 @@ class _Converter:
         values = {name: parsed.values for name, parsed in outcomes.items()}
         if "period_end" in self._ours and (ends := self._periods.last_days(moments["period"])) is not None:
             values["period_end"] = pc.coalesce(values.get("period_end", ends), ends)
+        if horizon := self._request.options.horizon:
+            values["horizon"] = values.get("horizon", pa.nulls(len(batch), pa.string())).fill_null(
+                horizon.value
+            )
+        if self._request.options.bracketed_codes:
+            values |= {name: from_brackets(values[name]) for name in ("item", "component") if name in values}
         table = pa.table({name: values[name] for name in self._ours if name in values})
         table = table.append_column("source_row", pa.array(batch.source_rows))
         return table, gather(self._faults(batch, table, columns, outcomes)).sort_by("source_row")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from tempfile import SpooledTemporaryFile
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +15,14 @@ from connectors.common.ledger import Ledger
 from connectors.sources.source_options import PeriodNumbers, TableOptions
 from schemas import Fate
 from schemas.errors import LotcoreError
+
+
+class Unsettled(LotcoreError):
+    """The cells can be read in several ways. `answers` are the values of `setting`, with what each means."""
+
+    def __init__(self, message: str, setting: str = "", answers: Mapping[Any, str] | None = None) -> None:
+        super().__init__(message)
+        self.setting, self.answers = setting, dict(answers or {})
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,9 @@ class Request:
     def unheard(self) -> Self:
         """For a second look at rows that have been counted and remarked on."""
         return replace(self, notes=[], ledger=Ledger())
+
+    def unsettled(self, text: str, setting: str, answers: Mapping[Any, str]) -> Unsettled:
+        return Unsettled(f"{self.label}: {text}", setting, answers)
 
     def error(self, text: str, row: int | None = None) -> LotcoreError:
         return LotcoreError(f"{self.label}{f', row {row}' if row else ''}: {text}")

@@ -20,7 +20,8 @@ from connectors.sources.raw import Request, Shared
 from connectors.sources.readers import file_formats
 from connectors.sources.readers.file_formats import format_of, partner_files, read_parts
 from connectors.sources.readers.workbooks.book import open_workbook
-from connectors.sources.source_options import SourceOptions
+from connectors.sources.rows.parts import joined_items, numbered_on
+from connectors.sources.source_options import SourceOptions, TableOptions
 from connectors.sources.stability import Watch
 from connectors.sources.stores import Folder, LoneFile, Sheets, Store
 from schemas.errors import LotcoreError
@@ -47,26 +48,44 @@ class Source:
         self._shared = Shared(self._item_codes)
 
     def has(self, table: str) -> bool:
-        return bool(self._options.for_table(table).path) or bool(self._store and self._store.has(table))
+        options = self._options.for_table(table)
+        return bool(options.path or options.also or (self._store and self._store.has(table)))
 
     def read(self, table: str) -> Iterator[Chunk]:
         """The table's rows in their order. Finish one table before reading the next."""
         self.ledger.start(table)
         with self._watch.explaining_errors():
-            if path := self._options.for_table(table).path:
-                yield from self._read_files(self._resolve(path), table)
-            elif self._store and self._store.has(table):
-                yield from self._store.read(table)
-            elif self._store:
-                raise LotcoreError(self._store.missing(table))
+            first, *others = parts = self._options.parts_of(table)
+            chunks = numbered_on([self._read_first(table), *(self._read_part(table, one) for one in others)])
+            if table == "items" and (others or first.add_duplicates):
+                adds_up = [bool(part.add_duplicates) for part in parts]
+                yield from joined_items(list(chunks), adds_up, self._request(table, self.label))
+            else:
+                yield from (chunk for _, chunk in chunks)
+
+    def _read_first(self, table: str) -> Iterator[Chunk]:
+        if path := self._options.for_table(table).path:
+            yield from self._read_files(self._resolve(path), table)
+        elif self._store and self._store.has(table):
+            yield from self._store.read(table)
+        elif self._store:
+            raise LotcoreError(self._store.missing(table))
+
+    def _read_part(self, table: str, part: TableOptions) -> Iterator[Chunk]:
+        if part.path:
+            yield from self._read_files(self._resolve(part.path), table, part)
+        elif isinstance(self._store, Sheets):
+            yield from self._store.book.read(replace(self._request(table, self.label), options=part))
+        else:
+            raise LotcoreError(f"{self.label} is no workbook. Give the sheet {part.sheet!r} its path.")
 
     def _open(self, location: str, stack: ExitStack) -> None:
         if not location.strip():
             raise LotcoreError("The source is empty. Name a folder, a file or a database URL.")
         self._store = self._open_store(location, stack)
-        for table, options in self._options.tables.items():
-            if options.path and table not in ("plan", "history"):
-                self._watch.add(self._resolve(options.path))
+        for table in self._options.tables.keys() - {"plan", "history"}:
+            for path in filter(None, (part.path for part in self._options.parts_of(table))):
+                self._watch.add(self._resolve(path))
 
     def _open_store(self, location: str, stack: ExitStack) -> Store:
         if url_scheme(location) not in _FILE_SCHEMES:
@@ -114,8 +133,9 @@ class Source:
         is_relative = not (url_scheme(path) or path.startswith("~") or Path(path).is_absolute())
         return self._home / path if is_relative else locate(path)
 
-    def _read_files(self, place: Location, table: str) -> Iterator[Chunk]:
+    def _read_files(self, place: Location, table: str, part: TableOptions | None = None) -> Iterator[Chunk]:
         request = self._request(table, place.label)
+        request = replace(request, options=part) if part else request
         if require(place) != FileType.Directory:
             self._watch.add(place)
             self._use(place)

@@ -10,7 +10,10 @@ import schemas
 from connectors.common.secrets import hide_password
 from connectors.common.text_encodings import Encoding
 from connectors.partners.partner_options import EdiOptions
+from schemas import Horizon
 from schemas.marks import LINE_TABLES
+
+_ADDING = (*LINE_TABLES, "items")
 
 
 class DateOrder(StrEnum):
@@ -81,15 +84,25 @@ class TableOptions(Spelling):
     query: str | None = None
     """A SELECT, sent as written."""
     columns: dict[str, str] = {}
-    """Your name for each of ours."""
+    """Your name for each of ours; `""` for none."""
+    horizon: Horizon | None = None
+    """Of the demand rows that state none."""
+    items_across: bool = False
+    """Each column to the right of the period is an item."""
+    bracketed_codes: bool = False
+    """The item of `[A-1] Bolt` is `A-1`, as Odoo writes it."""
     row_labels: tuple[Literal["item", "site", "customer", "period", "other"], ...] = ()
     """What each level of a pivot table's one column of labels holds, from the outermost."""
     add_duplicates: bool | None = None
+    also: tuple["TableOptions", ...] = ()
+    """Further files or sheets of this table, each a section `[[source.tables.NAME.also]]` like this one."""
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
         if sum(map(bool, (self.path or self.sheet, self.table, self.query))) > 1:
             raise ValueError("set only one of path (with or without sheet), table and query")
+        if any(part.also or not (part.path or part.sheet) for part in self.also):
+            raise ValueError("each part under also names a path or a sheet; in a database, write a query")
         return self
 
     @field_serializer("path", when_used="json-unless-none")
@@ -110,13 +123,15 @@ class SourceOptions(Spelling):
     @field_validator("tables")
     @classmethod
     def _names_are_ours(cls, tables: dict[str, TableOptions]) -> dict[str, TableOptions]:
-        for table, options in tables.items():
+        for table, options in ((table, part) for table, own in tables.items() for part in (own, *own.also)):
             if table not in schemas.INPUT_TABLES:
                 raise ValueError(f"{table!r} is not one of the tables {', '.join(schemas.INPUT_TABLES)}")
-            if options.add_duplicates and table not in LINE_TABLES:
+            if options.add_duplicates and table not in _ADDING:
                 raise ValueError(
-                    f"rows of {table} cannot be added up; add_duplicates is for {', '.join(LINE_TABLES)}"
+                    f"rows of {table} cannot be added up; add_duplicates is for {', '.join(_ADDING)}"
                 )
+            if options.horizon and table != "demand":
+                raise ValueError(f"{table} has no horizon")
             for name in options.columns.keys() - schemas.columns(table).keys():
                 raise ValueError(
                     f"{table} has no column {name!r}. Put lotcore's name on the left and yours on the right, "
@@ -134,8 +149,16 @@ class SourceOptions(Spelling):
 
     def for_table(self, table: str) -> TableOptions:
         """The table's own options, with the general ones where it sets none."""
+        return self.parts_of(table)[0]
+
+    def parts_of(self, table: str) -> list[TableOptions]:
         own = self.tables.get(table, TableOptions())
+        return [self._completed(part, table) for part in (own, *own.also)]
+
+    def _completed(self, own: TableOptions, table: str) -> TableOptions:
         spelling = {name: getattr(own, name) or getattr(self, name) for name in Spelling.model_fields}
-        adds = self.add_duplicates if own.add_duplicates is None else own.add_duplicates
+        adds = (
+            (self.add_duplicates and table != "items") if own.add_duplicates is None else own.add_duplicates
+        )
         as_written = self.as_written if own.as_written is None else own.as_written
         return own.model_copy(update=spelling | {"add_duplicates": adds, "as_written": as_written})

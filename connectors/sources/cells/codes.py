@@ -35,6 +35,10 @@ def read_codes(cells: pa.Array) -> Parsed:
     return Parsed(texts if reasons is None else null_where(reasons.is_valid(), texts), reasons).take(indices)
 
 
+def from_brackets(codes: pa.Array) -> pa.Array:
+    return pc.replace_substring_regex(codes, r"(?s)^\[([^\]]+)\] .*", r"\1")
+
+
 def read_horizons(cells: pa.Array) -> Parsed:
     """An unknown word is passed on, for the schema to reject."""
     texts, indices = distinct_texts(cells)

@@ -69,11 +69,13 @@ class NumberReader:
                 return
         if doubtful.keys() != {self._usual}:
             mark = "," if "," in doubtful else "."
-            raise self._request.error(
+            raise self._request.unsettled(
                 f"the number {doubtful[mark]} is ambiguous: "
                 f"its {_MARKS[mark]} may mark decimals or thousands, "
                 f'and no other number shows which. Under [source], set decimal = "{mark}" for decimals or '
-                f'decimal = "{_OTHER[mark]}" for thousands.'
+                f'decimal = "{_OTHER[mark]}" for thousands.',
+                "decimal",
+                {mark: f"{doubtful[mark]} has decimals", _OTHER[mark]: f"its {_MARKS[mark]} marks thousands"},
             )
         self._mark = self._usual
 

@@ -74,11 +74,13 @@ class PeriodReader:
         if doubtful:
             found = self._meanings(doubtful[0])
             orders = [order for order in DateOrder if order in found and order in self._orders]
-            raise self._request.error(
+            raise self._request.unsettled(
                 f"the date {doubtful[0]!r} is ambiguous, and no other date shows the order of day and month. "
                 "Under [source], set "
                 + " or ".join(f'date_order = "{order}" for {found[order].first}' for order in orders)
-                + "."
+                + ".",
+                "date_order",
+                {order.value: f"{doubtful[0]!r} is {found[order].first:%d %B %Y}" for order in orders},
             )
         if self._has_dates is False and not self._is_numbered:
             self._is_numbered = True
@@ -193,9 +195,11 @@ class PeriodReader:
         if not votes:
             return None
         if votes["unclear"] * 2 > votes.total():
-            raise self._request.error(
+            raise self._request.unsettled(
                 f"the period {example!r} is ambiguous: it may be a year with a week or with a month. "
-                'Under [source], set period_numbers = "week", "month" or "ordinal".'
+                'Under [source], set period_numbers = "week", "month" or "ordinal".',
+                "period_numbers",
+                {unit: f"{example!r} is {unit} {example[4:]} of {example[:4]}" for unit in ("week", "month")},
             )
         has_dates = votes["dates"] + votes["serials"] >= votes["ordinals"]
         if has_dates and votes["serials"]:

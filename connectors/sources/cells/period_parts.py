@@ -157,7 +157,9 @@ class Composer:
                 self._numbered.add((year, number))
         for (_, before), (year, number) in pairwise(sorted(self._numbered)):
             if number <= before:
-                raise self._request.error(
+                raise self._request.unsettled(
                     f"the periods start again at {number} in the year {year}, and may be weeks, months or "
-                    'fiscal periods. Under [source], set period_numbers = "week" or "month", or export dates.'
+                    'fiscal ones. Under [source], set period_numbers = "week" or "month", or export dates.',
+                    "period_numbers",
+                    {unit: f"period {number} is calendar {unit} {number}" for unit in ("week", "month")},
                 )

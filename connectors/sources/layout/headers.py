@@ -37,6 +37,8 @@ def match_columns(row: Sequence[str], request: Request, clues: Clues | None = No
     if len(row) > sizes.MAX_COLUMNS:
         raise request.error(f"it has {len(row):,} columns; the limit is {sizes.MAX_COLUMNS:,}.")
     headers, clues = [tidy(header) for header in row], clues or Clues()
+    if request.options.items_across and (period := candidates(headers, request).get("period")):
+        clues = replace(clues, items_from=period[0] + 1)
     layout = (
         _matched(headers, request, clues) if clues.items_from is None else _turned(headers, request, clues)
     )
@@ -78,7 +80,7 @@ def _matched(headers: list[str], request: Request, clues: Clues) -> Layout:
     wide = Across() if "period" in found else periods_in(headers, request, clues.unit)
     for ours, theirs in request.options.columns.items():
         # Of a pivot table's measures, only the chosen one is left under the periods.
-        if ours not in found and not (ours == "quantity" and wide.periods and clues.has_measures):
+        if theirs and ours not in found and not (ours == "quantity" and wide.periods and clues.has_measures):
             raise request.error(
                 f"the settings take {ours} from a column {theirs!r}, but the columns are "
                 f"{listing(filter(None, headers))}. Correct {request.section}."

@@ -154,9 +154,11 @@ def _quantities(measures: list[str], request: Request) -> list[str]:
         found = [measure for measure in measures if known.get(folded[measure]) == "quantity"]
         found = found or [measure for measure in measures if _QUANTITY.search(folded[measure])]
     if len(found) != 1 or (not wanted and sum(bool(horizon_of(measure)) for measure in measures) > 1):
-        raise request.error(
+        raise request.unsettled(
             f"each period has the columns {listing(measures)}. Name the one that is the quantity under "
-            f'{request.section}, as in quantity = "{measures[0]}". If they add up, put them into rows.'
+            f'{request.section}, as in quantity = "{measures[0]}". If they add up, put them into rows.',
+            "columns.quantity",
+            dict.fromkeys(measures, "this is the quantity under each period"),
         )
     request.note(f"of each period's columns, {listing(measures)}, only {found[0]!r} is read.")
     return found

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from connectors.common.text_encodings import wide_encoding
 from connectors.sources import sizes
-from connectors.sources.raw import RawBatch, Request
+from connectors.sources.raw import RawBatch, Request, Unsettled
 
 BLOCK_BYTES = 4 << 20
 
@@ -22,6 +22,7 @@ _GARBLED = (
     rf"\x{{fffd}}|{_FOREIGN}{{3}}|{_FOREIGN}[^\x00-\x7f\xa0\xc0-\xffŠšŽž€–—’“”„«»°]"  # noqa: RUF001
     r"|\pL[¡-¬¯±-³¶¸-º¼-¿‚ƒ„†‡ˆ‰‹”•˜›Ÿ]\pL|\p{Ll}[ŠŽŒ]"  # noqa: RUF001
 )
+_CODE_PAGES = ("cp1250", "cp1251", "cp1254", "gbk", "cp932")
 _ADVICE = 'Save the file as UTF-8, or name its code page under [source], as in encoding = "cp1250".'
 
 
@@ -55,11 +56,15 @@ class Decoder:
         """Refuse a guessed code page that garbles a cell that is used. Other columns do not matter."""
         for cells in (batch.cells[at] for at in used if self._guessed):
             if (at := pc.index(pc.match_substring_regex(cells, _GARBLED), pa.scalar(True)).as_py()) >= 0:
-                raise self._request.error(
+                text = cells[at].as_py()[:60]
+                error = self._request.error(
                     f"the encoding is not UTF-8, and in the Western code page the text reads "
-                    f"{cells[at].as_py()[:60]!r}. {_ADVICE}",
+                    f"{text!r}. {_ADVICE}",
                     batch.source_rows[at],
                 )
+                written = text.encode("cp1252", "replace")
+                readings = {page: f"it reads {written.decode(page, 'replace')!r}" for page in _CODE_PAGES}
+                raise Unsettled(str(error), "encoding", readings)
 
     def _bytes(self) -> Iterator[bytes]:
         head = self._stream.read(BLOCK_BYTES)

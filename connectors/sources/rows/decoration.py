@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from connectors.sources.cells.arrays import as_text, distinct_texts, flags, is_empty
 from connectors.sources.names import horizon_of
 from connectors.sources.raw import Layout, RawBatch, RawTable, Request
-from connectors.sources.rows.amounts import count_rows
+from connectors.sources.rows.amounts import count_rows, number_positions
+from connectors.sources.rows.documents import own_fields, with_own_fields
 from connectors.sources.rows.labels import label_positions
 from schemas import Fate
 
@@ -25,14 +26,15 @@ def counted(batches: Iterator[RawBatch], raw: RawTable, request: Request) -> Ite
     """Without empty rows, a row of units below the header, and the titles and headers of later pages."""
     layout, is_first = raw.layout, True
     labels = label_positions(layout, request)
-    for batch in batches:
-        batch = _without_empty(batch, layout) if raw.by_hand else batch
-        if not len(batch):
-            continue
+    batches = filter(len, (_without_empty(batch, layout) if raw.by_hand else batch for batch in batches))
+    fields = own_fields(layout) if raw.by_hand and not request.options.as_written else []
+    for batch in with_own_fields(batches, fields) if fields else batches:
         request.ledger.count_read(request.table, count_rows(batch, layout, request))
         if raw.by_hand and is_first and _is_units(batch, layout):
             batch = _drop(batch, np.arange(len(batch)) == 0, "holds units or horizons", layout, request)
         is_first = False
+        if fields and (remarks := _is_remark(batch, layout, request)).any():
+            batch = _drop(batch, remarks, "has no item and no quantity", layout, request)
         # Every later step looks at each distinct label once.
         texts = {at: cells for at in labels if (cells := batch.cells[at]).type == pa.string()}
         batch = batch.with_cells({at: cells.dictionary_encode() for at, cells in texts.items()})
@@ -63,6 +65,14 @@ def _drop(
     request.note(f"row {numbers[0]} {why} and is left out{more}.")
     request.leave_out(Fate.HEADING, count_rows(batch.rows(dropped), layout, request), 0, numbers)
     return batch.rows(~dropped)
+
+
+def _is_remark(batch: RawBatch, layout: Layout, request: Request) -> NDArray[np.bool_]:
+    """A section or a note among an order's lines, or an order without any."""
+    found = is_empty(batch.cells[layout.columns.get("component", layout.key)])
+    for at in number_positions(layout, request).values():
+        found &= flags(pc.match_substring_regex(as_text(batch.cells[at]).fill_null(""), r"^(0([.,]0*)?)?$"))
+    return found
 
 
 def _is_units(batch: RawBatch, layout: Layout) -> bool:

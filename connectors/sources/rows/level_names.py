@@ -80,7 +80,15 @@ def _names(texts: list[list[str]], layout: Layout, request: Request) -> list[str
     proposal = json.dumps([name if name in ("item", "other") else "period" for name in names])
     advice = f"{setting}, as in row_labels = {proposal}."
     if item is None:
-        raise request.error(f"{found}, and nothing shows which is the item. {advice}")
+        answers = {
+            tuple(
+                "period" if piece else "item" if at == level else "other" for at, piece in enumerate(pieces)
+            ): f"{some_of(texts[level], 2)} are items"
+            for level in rest
+        }
+        raise request.unsettled(
+            f"{found}, and nothing shows which is the item. {advice}", "row_labels", answers
+        )
     if "other" in names and item >= 0:
         request.note(f"{found}. The item is level {item + 1}, added up over any sites or customers. {advice}")
     return names

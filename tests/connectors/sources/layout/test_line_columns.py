@@ -122,8 +122,8 @@ def test_the_setting_adds_them_where_it_is_set(tmp_path):
     assert not faults(tmp_path, tables={"demand": {"add_duplicates": True}})
     assert faults(tmp_path, add_duplicates=True, tables={"demand": {"add_duplicates": False}})
     assert "Keep one, or merge them" in faults(tmp_path, "items", add_duplicates=True)[0]
-    with pytest.raises(ValidationError, match="rows of items cannot be added"):
-        source_options(tables={"items": {"add_duplicates": True}})
+    with pytest.raises(ValidationError, match="rows of bands cannot be added"):
+        source_options(tables={"bands": {"add_duplicates": True}})
 
 
 def test_a_table_with_nothing_to_tell_has_no_marks(tmp_path):
