@@ -1,5 +1,6 @@
 """From the URL that a user typed to a SQLAlchemy engine."""
 
+import os
 from importlib.util import find_spec
 from typing import Any
 
@@ -44,6 +45,11 @@ def create_engine(url: str, **arguments: Any) -> sa.Engine:
     takes_timeout = parsed.drivername.endswith(("psycopg", "psycopg2", "pymysql"))
     if takes_timeout and "connect_timeout" not in parsed.query:
         parsed = parsed.update_query_dict({"connect_timeout": str(_CONNECT_SECONDS)})
+    if parsed.drivername.endswith(("psycopg", "psycopg2")):
+        parsed = parsed.update_query_dict({"client_encoding": _client_encoding(parsed)})
+    if parsed.drivername.endswith("psycopg"):
+        # Behind a pooler, the next transaction may run on a connection that lacks a prepared statement.
+        arguments["connect_args"] = {"prepare_threshold": None, **arguments.get("connect_args", {})}
     with database_errors(url, "open"):
         try:
             return sa.create_engine(parsed, **{"hide_parameters": True, "pool_pre_ping": True, **arguments})
@@ -61,3 +67,10 @@ def create_engine(url: str, **arguments: Any) -> sa.Engine:
         except (TypeError, ValueError):
             problem = "an option after the ? has a value that the driver does not accept."
     raise LotcoreError(f"Cannot open {hide_password(url)}: {problem}")
+
+
+def _client_encoding(url: sa.URL) -> str:
+    """PostgreSQL's default is the database's own, and under SQL_ASCII the driver gives bytes for text."""
+    stated = url.query.get("client_encoding") or os.environ.get("PGCLIENTENCODING", "")
+    is_usable = isinstance(stated, str) and stated.lower().replace("_", "") not in ("", "auto", "sqlascii")
+    return str(stated) if is_usable else "utf8"

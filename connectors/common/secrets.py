@@ -36,6 +36,13 @@ _ADVICE = {
         "Give this user the missing permission, or use another."
     ),
     "is full|no space left|disk full|file too large|quota exceeded": "Free some disk space and try again.",
+    "invalid byte sequence for encoding": (
+        "If the database's encoding is SQL_ASCII, name its text's in the URL: ?client_encoding=win1252."
+    ),
+    "has no equivalent in encoding": "Use a database whose encoding is UTF8.",
+    "transaction blocks not allowed|query_wait_timeout": (
+        "Set the pooler to transaction or session mode, with at least 4 connections for this user."
+    ),
     "disk i/o error": "Check that the disk is neither full nor failing.",
     'database "[^"]*" does not exist|unknown database': (
         "Create the database, or correct its name in the URL."

@@ -14,6 +14,7 @@ import sqlalchemy as sa
 
 from connectors.warehouse.backend.database import Database
 from connectors.warehouse.backend.locks import Lock
+from connectors.warehouse.backend.postgres import create_at_home
 from connectors.warehouse.views import replace_views
 from schemas.errors import LotcoreError, TransientError
 
@@ -88,6 +89,7 @@ def _upgrade(database: Database) -> None:
 
     database.prepare_to_write()
     with database.transaction() as connection:
+        create_at_home(connection)
         config.attributes["connection"] = connection
         for script in pending:
             marker = _marker(script.revision)

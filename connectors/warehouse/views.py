@@ -187,3 +187,22 @@ def replace_views(connection: sa.Connection) -> None:
         if dialect == "sqlite":
             connection.execute(sa.text(f"DROP VIEW IF EXISTS {name}"))
         connection.execute(sa.text(f"{create} VIEW {name} AS {query.replace(FIRST_ROW, first_row)}"))
+        if dialect in ("mysql", "mariadb") and (columns := _with_firm_collations(connection, name)):
+            connection.execute(sa.text(f"{create} VIEW {name} AS SELECT {columns} FROM ({query}) v"))
+
+
+def _with_firm_collations(connection: sa.Connection, view: str) -> str:
+    """The view's columns, if any is made of literals; else empty.
+
+    MariaDB gives those the collation of our connection, and then refuses to compare them with the literals
+    of a connection that has another. A collation that is stated wins over any.
+    """
+    query = """
+        SELECT column_name, collation_name FROM information_schema.columns
+        WHERE table_schema = DATABASE() AND table_name = :name ORDER BY ordinal_position"""
+    stored, columns = (connection.execute(sa.text(query), {"name": it}).all() for it in ("plan_runs", view))
+    of_tables = {collation for _, collation in stored}
+    if all(collation in of_tables for _, collation in columns):
+        return ""
+    firm = "CONVERT(`{0}` USING utf8mb4) COLLATE utf8mb4_general_ci AS `{0}`"
+    return ", ".join(f"`{name}`" if its in of_tables else firm.format(name) for name, its in columns)

@@ -6,7 +6,7 @@ import pytest
 import sqlalchemy as sa
 
 from connectors.common.engines import create_engine
-from tests.support.servers import PASSWORD, MariaDbServer, PostgresServer, find_binary
+from tests.support.servers import PASSWORD, MariaDbServer, PgBouncer, PostgresServer, find_binary
 
 __all__ = ["PASSWORD"]
 
@@ -31,6 +31,18 @@ def mariadb_server():
     require_binaries(MariaDbServer.binaries)
     with MariaDbServer() as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def pgbouncer(postgres_server):
+    require_binaries(PgBouncer.binaries)
+    with PgBouncer(postgres_server) as server:
+        yield server
+
+
+@pytest.fixture
+def pgbouncer_url(pgbouncer):
+    return pgbouncer.new_database()
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""Throwaway PostgreSQL and MariaDB servers on loopback."""
+"""Throwaway PostgreSQL, PgBouncer and MariaDB servers on loopback."""
 
 import itertools
 import os
@@ -137,6 +137,35 @@ class PostgresServer(Server):
         settings = "listen_addresses=127.0.0.1 unix_socket_directories= fsync=off timezone=Asia/Tokyo"
         options = [f"--{setting}" for setting in settings.split()]
         return [find_binary("postgres"), "-D", "data", "-p", str(self.port), *options]
+
+
+class PgBouncer(Server):
+    """In transaction mode, before one PostgreSQL server."""
+
+    binaries = ("pgbouncer",)
+    scheme = PostgresServer.scheme
+    admin_database = "postgres"
+    crash_signal = "KILL"
+
+    def __init__(self, postgres):
+        super().__init__()
+        self._postgres = postgres
+
+    def new_database(self):
+        return self.url(sa.make_url(self._postgres.new_database()).database)
+
+    def _install_command(self):
+        (self.folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={self._postgres.port} user={USER} password={PASSWORD}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {self.port}\nunix_socket_dir =\n"
+            "auth_type = any\npool_mode = transaction\ndefault_pool_size = 4\nquery_wait_timeout = 20\n"
+            "server_round_robin = 1\n"
+        )
+        (self.folder / "pgbouncer.ini").chmod(0o644)
+        return [find_binary("pgbouncer"), "--version"]
+
+    def _serve_command(self):
+        return [find_binary("pgbouncer"), "pgbouncer.ini"]
 
 
 class MariaDbServer(Server):

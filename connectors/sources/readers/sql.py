@@ -27,6 +27,7 @@ from connectors.sources.chunks import to_chunks
 from connectors.sources.layout.headers import match_columns
 from connectors.sources.names import named_table, near_misses
 from connectors.sources.raw import Layout, Lookahead, RawBatch, RawTable, Request, Use
+from connectors.sources.readers.relations import relation_names
 from connectors.sources.readers.snapshot import begin_snapshot
 from connectors.sources.source_options import SourceOptions
 from schemas.errors import LotcoreError, TransientError
@@ -75,10 +76,7 @@ class SqlTables:
             self._survey(self._connection)
 
     def _survey(self, connection: sa.Connection) -> None:
-        inspector = sa.inspect(connection)
-        self._names = sorted([*inspector.get_table_names(), *inspector.get_view_names()])
-        if connection.dialect.name == "postgresql":
-            self._names += inspector.get_materialized_view_names()
+        self._names = relation_names(connection)
         self._notes += near_misses(self._label, self._names, self._options.unplaced_tables, "table")
         relations = [self._relation(table) for table in schemas.INPUT_TABLES]
         if not begin_snapshot(connection, [relation for relation in relations if relation is not None]):
@@ -117,7 +115,7 @@ class SqlTables:
             return sa.table(options.table)
         schema, _, name = options.table.rpartition(".")
         # PostgreSQL stores MARA as mara unless it was quoted.
-        known = self._names if not schema else sa.inspect(self._connection).get_table_names(schema)
+        known = self._names if not schema else relation_names(self._connection, schema)
         alike = [other for other in known if other.casefold() == name.casefold()]
         return sa.table(alike[0] if len(alike) == 1 else name, schema=schema or None)
 

@@ -10,6 +10,7 @@ import filelock
 import sqlalchemy as sa
 
 from connectors.warehouse.backend.database import Database
+from connectors.warehouse.backend.postgres import HOME_SCHEMA
 from schemas.errors import LotcoreError
 
 
@@ -65,9 +66,10 @@ class FileLock:
             return True
 
 
-class SessionLock:
-    """A server's named lock, which lasts as long as the connection that took it."""
+class ServerLock:
+    """A server's named lock, which lasts no longer than the connection that took it."""
 
+    isolation = "AUTOCOMMIT"
     setup: str
     take: str
     free: str
@@ -83,7 +85,8 @@ class SessionLock:
                 return bool(self._connection.scalar(sa.select(1)))
             self.release()
         with self._database.errors("lock"):
-            self._connection = self._database.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+            self._connection = self._database.engine.connect()
+            self._connection.execution_options(isolation_level=self.isolation)
             if self._connection.scalar(sa.text(self.take)):
                 self._connection.execute(sa.text(self.setup))
                 return True
@@ -95,7 +98,9 @@ class SessionLock:
         connection, self._connection = self._connection, None
         if connection:
             try:
-                connection.execute(sa.text(self.free))
+                if self.free:
+                    connection.execute(sa.text(self.free))
+                connection.rollback()
             except sa.exc.SQLAlchemyError:
                 connection.invalidate()
             connection.close()
@@ -105,22 +110,29 @@ class SessionLock:
             return bool(connection.scalar(sa.text(self.probe)))
 
 
-class PostgresLock(SessionLock):
+class PostgresLock(ServerLock):
+    """Belongs to an open transaction, which a pooler keeps on one connection and ends when we die."""
+
     # Advisory locks belong to a database; the second key tells apart warehouses in its schemas.
     _APPLICATION = int.from_bytes(b"lotc")
-    _SCHEMA = "COALESCE((SELECT oid FROM pg_namespace WHERE nspname = current_schema()), 0)"
 
-    # The server then notices within minutes, not hours, that the holder's machine has gone.
-    setup = "SET tcp_keepalives_idle = 60; SET tcp_keepalives_interval = 10"
-    take = f"SELECT pg_try_advisory_lock({_APPLICATION}, CAST({_SCHEMA} AS integer))"
-    free = "SELECT pg_advisory_unlock_all()"
+    # At this level an idle transaction has no snapshot, so it does not hold up VACUUM.
+    isolation = "READ COMMITTED"
+    # No limit on transactions may end it, and the server notices within minutes that our machine has gone.
+    setup = """
+        DO $$ BEGIN PERFORM set_config(name, value, true) FROM pg_settings JOIN (VALUES
+            ('idle_in_transaction_session_timeout', '0'), ('transaction_timeout', '0'),
+            ('tcp_keepalives_idle', '60'), ('tcp_keepalives_interval', '10')
+        ) wanted (name, value) USING (name); END $$"""
+    take = f"SELECT pg_try_advisory_xact_lock({_APPLICATION}, CAST({HOME_SCHEMA} AS integer))"
+    free = ""
     probe = f"""
         SELECT COUNT(*) FROM pg_locks JOIN pg_database ON pg_database.oid = database
         WHERE datname = current_database() AND locktype = 'advisory' AND granted
-          AND classid = {_APPLICATION} AND objid = {_SCHEMA}"""
+          AND classid = {_APPLICATION} AND objid = {HOME_SCHEMA}"""
 
 
-class MariaDbLock(SessionLock):
+class MariaDbLock(ServerLock):
     # Names are shared by the whole server and end at 64 characters.
     _NAME = "CONCAT('lotcore ', MD5(COALESCE(DATABASE(), '')))"
 

@@ -13,6 +13,7 @@ import sqlalchemy as sa
 
 import schemas
 from connectors.warehouse.backend.database import Database
+from connectors.warehouse.backend.postgres import home_schema
 from connectors.warehouse.plan_runs import still_running
 from connectors.warehouse.tables import PLAN_RUNS, TABLES
 from schemas import RunStatus
@@ -128,6 +129,7 @@ class PostgresLoader:
 
         engine = database.engine
         with engine.connect() as connection:
+            self._schema = home_schema(connection)
             driver: Any = connection.connection.driver_connection
             # ADBC has its own libpq, whose default socket folder may differ from psycopg's.
             place = {"host": driver.info.host, "port": driver.info.port, "client_encoding": "UTF8"}
@@ -137,7 +139,8 @@ class PostgresLoader:
 
     def insert(self, table: str, rows: pa.Table) -> None:
         with self._connection.cursor() as cursor:
-            cursor.adbc_ingest(table, rows.to_reader(ROWS_PER_COPY_MESSAGE), mode="append")
+            batches = rows.to_reader(ROWS_PER_COPY_MESSAGE)
+            cursor.adbc_ingest(table, batches, mode="append", db_schema_name=self._schema)
 
     def commit(self, run_id: int, fields: dict[str, Any]) -> bool:
         schema = schemas.arrow_schema("plan_runs")

@@ -154,3 +154,45 @@ def test_a_refusal_in_mid_table_leaves_no_noise(url, monkeypatch, caplog):
         read(url, tables={"demand": {"query": "SELECT item, 202701 AS period, quantity FROM demand"}})
     gc.collect()
     assert not caplog.records
+
+
+def test_a_foreign_table_is_found_like_any_other(postgres_url, postgres_server):
+    place = sa.make_url(postgres_url)
+    execute(
+        postgres_url,
+        "CREATE TABLE demand AS SELECT 'A' item, 1 period, 100 quantity",
+        "CREATE SCHEMA erp",
+        "CREATE TABLE erp.orders AS SELECT 'A' item, 1 period, 500 open_quantity",
+        "CREATE EXTENSION postgres_fdw",
+        "CREATE SERVER erp FOREIGN DATA WRAPPER postgres_fdw "
+        f"OPTIONS (host '127.0.0.1', port '{place.port}', dbname '{place.database}')",
+        f"CREATE USER MAPPING FOR PUBLIC SERVER erp OPTIONS (user '{place.username}', password '{PASSWORD}')",
+        *(
+            f"CREATE FOREIGN TABLE {name} (item text, period int, open_quantity int) SERVER erp "
+            "OPTIONS (schema_name 'erp', table_name 'orders')"
+            for name in ("supply", "erp.ekpo")
+        ),
+    )
+    assert read(postgres_url, "supply")["open_quantity"] == [500]
+    assert read(postgres_url, "supply", tables={"supply": {"table": "erp.EKPO"}})["open_quantity"] == [500]
+
+
+def test_a_table_with_system_versioning_is_found(mariadb_url):
+    execute(
+        mariadb_url,
+        "CREATE TABLE demand (item TEXT, period INT, quantity INT) WITH SYSTEM VERSIONING",
+        "INSERT INTO demand VALUES ('A', 1, 5)",
+        "UPDATE demand SET quantity = 7",
+    )
+    assert read(mariadb_url)["quantity"] == [7]
+
+
+def test_a_database_without_an_encoding_is_read_as_utf_8_or_as_told(postgres_server):
+    postgres_server.execute("CREATE DATABASE no_encoding ENCODING 'SQL_ASCII' TEMPLATE template0")
+    url = postgres_server.url("no_encoding")
+    execute(url, "CREATE TABLE demand AS SELECT 'Tür' item, 1 period, 5 quantity")
+    assert read(url)["item"] == read(f"{url}?client_encoding=SQL_ASCII")["item"] == ["Tür"]
+    execute(f"{url}?client_encoding=win1252", "UPDATE demand SET item = 'Tür'")
+    with pytest.raises(LotcoreError, match="client_encoding=win1252"):
+        read(url)
+    assert read(f"{url}?client_encoding=win1252")["item"] == ["Tür"]
