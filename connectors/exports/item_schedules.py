@@ -1,16 +1,17 @@
 """Stored plans as suppliers see them: dated, in three horizons, and rounded."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.exports.run_tables import PLANS
-from connectors.partners.outgoing import ItemSchedule
+from connectors.partners.outgoing import ItemSchedule, SentItem
 from connectors.partners.partner_options import ExportOptions
 from connectors.warehouse import Run, Warehouse
 from schemas import Horizon
@@ -22,7 +23,9 @@ FREEZING, FLEXIBLE, FREE = range(len(Horizon))
 _COLUMNS = ("item", "site", "period", "horizon", "quantity", "open_quantity")
 _HORIZONS = pa.array([horizon.value for horizon in Horizon])
 _NAMED = np.array(list(Horizon), object)
-_DECIMALS_OF_MEASURES = 3
+_DECIMALS_OF_MEASURES, _MOST_DECIMALS = 3, 6
+UNPLANNED = ("rejected", "failed")
+SOURCING = ("item", "site", "status", "supplier", "unit", "lead_time", "plan_periods", "min_lot", "pack_size")
 
 
 @dataclass(frozen=True)
@@ -32,12 +35,49 @@ class Sourcing:
     supplier: str
     unit: str
     lead_time: int
+    periods: int | None
+    min_lot: float
+    pack_size: float
+
+    @classmethod
+    def of(cls, score: Mapping[str, Any], options: ExportOptions) -> Self:
+        """From the `SOURCING` columns of a row of plan_scores."""
+        return cls(
+            score["supplier"] or options.default_supplier,
+            options.units.get(score["unit"], score["unit"] or ""),
+            score["lead_time"] or 0,
+            score["plan_periods"],
+            score["min_lot"] or 0,
+            score["pack_size"] or 0,
+        )
+
+    def sent(self, item: str, site: str, options: ExportOptions) -> SentItem:
+        return SentItem(item, options.sites.get(site, site), self.unit)
 
 
 def rounded(quantities: np.ndarray, decimals: int) -> np.ndarray:
     """In steps of the last decimal. Every running total stays within half a step of the plan's."""
     totals = np.floor(np.cumsum(quantities) * 10**decimals + 0.5)
     return np.diff(totals, prepend=0.0)
+
+
+def rounded_lots(quantities: np.ndarray, decimals: int, min_lot: float, pack_size: float) -> np.ndarray:
+    """Each order on its own, as a carried remainder would break it, and never to less than its lots."""
+    steps = quantities * 10**decimals
+    least = steps if pack_size else np.minimum(steps, min_lot * 10**decimals)
+    # What a solver leaves over is no reason for one step more.
+    dust = 1e-6 * max(1, min_lot, pack_size) * 10**decimals
+    is_nothing = steps <= dust
+    if pack_size:
+        packs = np.round(quantities / pack_size) * pack_size * 10**decimals
+        steps = least = np.where(np.abs(steps - packs) <= dust, packs, steps)
+    enough = np.where(is_nothing, 0, np.ceil(least * (1 - 1e-12)))
+    return np.maximum(np.floor(steps + 0.5), enough)
+
+
+def days_of(calendar: Calendar, periods: np.ndarray) -> tuple[list[date], list[date]]:
+    """The first and the last day of each period, by its number."""
+    return _dates(calendar.beginnings(periods - 1)), _dates(calendar.beginnings(periods) - 1)
 
 
 def dated_calendar(warehouse: Warehouse, run: Run, options: ExportOptions) -> Calendar:
@@ -59,32 +99,34 @@ def item_schedules(
     calendar, bucket = dated_calendar(warehouse, run, options), run.bucket or options.bucket
     fence_ends = np.cumsum([run.fence_frozen_periods or 0, run.fence_flexible_periods or 0])
     for rows, starts in _whole_items(warehouse.scan(PLANS, run.run_id, _COLUMNS)):
-        positions = rows["period"].to_numpy() - 1
-        first_days, next_days = calendar.beginnings(positions), calendar.beginnings(positions + 1)
-        days, last_days = _dates(first_days), _dates(next_days - 1)
+        periods = rows["period"].to_numpy()
+        days, last_days = days_of(calendar, periods)
         horizons = np.asarray(pc.index_in(rows["horizon"], _HORIZONS).fill_null(FREEZING))
         quantities = rows["quantity"].to_numpy()
-        if options.open_orders:
-            quantities = quantities + rows["open_quantity"].to_numpy()
+        on_order = rows["open_quantity"].to_numpy() if options.open_orders else np.zeros(len(rows))
         keys = zip(*(rows[name].take(starts).to_pylist() for name in ("item", "site")), strict=True)
         for key, (start, stop) in zip(keys, pairwise([*starts.tolist(), len(rows)]), strict=True):
-            supplier, unit = sourcing[key].supplier, sourcing[key].unit
-            decimals = _decimals(unit, options)
-            steps = rounded(quantities[start:stop], decimals)
+            terms, planned, placed = sourcing[key], quantities[start:stop], on_order[start:stop]
+            decimals = _decimals(terms, options)
+            if terms.min_lot or terms.pack_size:
+                steps = rounded_lots(planned, decimals, terms.min_lot, terms.pack_size)
+                steps += rounded_lots(placed, decimals, terms.min_lot, 0)
+            else:
+                steps = rounded(planned + placed, decimals)
             horizon = horizons[start:stop]
             if fence_ends[-1]:
                 # Our own fence is what later runs will hold to, so it is what we can promise.
                 horizon = np.searchsorted(fence_ends, np.arange(stop - start), side="right")
-            if options.open_orders and sourcing[key].lead_time:
+            if options.open_orders and terms.lead_time:
                 # The schedule is then the order itself, and what must be released by now is no forecast.
-                horizon = np.where(np.arange(stop - start) <= sourcing[key].lead_time, FREEZING, horizon)
+                horizon = np.where(np.arange(stop - start) <= terms.lead_time, FREEZING, horizon)
             reach = int(np.argmax(np.append(horizon, FREE) == FREE))
-            through = last_days[start + reach - 1] if reach else _dates(first_days[start : start + 1] - 1)[0]
+            through = last_days[start + reach - 1] if reach else days_of(calendar, periods[[start]] - 1)[1][0]
             amounts = [_decimal(step, decimals) for step in steps.tolist()]
             named = _NAMED[horizon].tolist()
             lines = list(zip(named, days[start:stop], last_days[start:stop], amounts, strict=True))
             total = _decimal(steps[:reach].sum(), decimals)
-            yield supplier, ItemSchedule(key[0], key[1], unit, bucket, lines, through, total)
+            yield terms.supplier, ItemSchedule(*terms.sent(*key, options), bucket, lines, through, total)
 
 
 def _whole_items(pages: Iterator[pa.Table]) -> Iterator[tuple[pa.Table, np.ndarray]]:
@@ -110,10 +152,13 @@ def _dates(days: np.ndarray) -> list[date]:
     return distinct.astype("datetime64[D]").astype(object)[which].tolist()  # Shared objects hash once.
 
 
-def _decimals(unit: str, options: ExportOptions) -> int:
+def _decimals(terms: Sourcing, options: ExportOptions) -> int:
     if options.decimals is not None:
         return options.decimals
-    return 0 if not unit or is_counted(unit) else _DECIMALS_OF_MEASURES
+    decimals = 0 if not terms.unit or is_counted(terms.unit) else _DECIMALS_OF_MEASURES
+    while decimals < _MOST_DECIMALS and round(terms.pack_size, decimals) != terms.pack_size:
+        decimals += 1
+    return decimals
 
 
 def _decimal(steps: float, decimals: int) -> str:

@@ -9,13 +9,24 @@ from contextlib import ExitStack
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from pkgutil import resolve_name
+
+import numpy as np
 
 from connectors.common.files import atomic_path, locate, within
 from connectors.common.wording import quoted, some_of
-from connectors.exports.item_schedules import Sourcing, dated_calendar, item_schedules
+from connectors.exports.customer_notices import customer_notices
+from connectors.exports.item_schedules import (
+    SOURCING,
+    UNPLANNED,
+    Sourcing,
+    dated_calendar,
+    days_of,
+    item_schedules,
+)
 from connectors.exports.options import WRITTEN, ScheduleFormat
-from connectors.partners.outgoing import Heading, Writer
+from connectors.exports.partner_codes import objections, unit_doubts, writer_of
+from connectors.exports.sent_items import Items, no_longer_asked
+from connectors.partners.outgoing import Heading, SentItem, Writer
 from connectors.partners.partner_format import PartnerFormat
 from connectors.partners.partner_options import DEFAULT_SENDER, LAST_CONTROL_NUMBER, ExportOptions
 from connectors.warehouse import Run, Warehouse
@@ -23,15 +34,13 @@ from connectors.warehouse.exchange_log import SentSchedule
 from schemas import Purpose
 from schemas.errors import LotcoreError
 
-_UNPLANNED = ("rejected", "failed")
 _ITEMS_AT_A_TIME = 1000
-_UNPRINTABLE = "holds a control character"
 
 
 class SupplierSchedules:
     """The constructor holds back whatever cannot be sent, so that no control number is spent on it.
 
-    `in_force` has the numbers of the schedules that suppliers hold, to cancel those that the run lacks.
+    `in_force` has the schedules that suppliers hold, to cancel those that the run lacks.
     A run that the guard doubts cancels nothing, unless `force` is set.
     """
 
@@ -41,22 +50,25 @@ class SupplierSchedules:
         run: Run,
         options: ExportOptions,
         format_of: Callable[[str], ScheduleFormat],
-        in_force: Mapping[str, Sequence[int]],
+        in_force: Mapping[str, Sequence[SentSchedule]],
         *,
         force: bool = False,
     ) -> None:
-        dated_calendar(warehouse, run, options)  # Refuses a run without dates.
+        self._calendar = dated_calendar(warehouse, run, options)  # Refuses a run without dates.
         self._warehouse, self._run, self._options = warehouse, run, options
         self._in_force, self._is_doubted = in_force, run.is_doubted and not force
         self.notes: list[str] = []
         self.refusals: list[str] = []
         self.purposes: dict[str, Purpose] = {}
         """Of each supplier whose schedule can be sent."""
-        self._sourcing: dict[tuple[str, str], Sourcing] = {}
+        self.notified: list[str] = []
+        """The customers for whom `write` wrote a notice of their breaches."""
+        self._format_of = lambda partner: WRITTEN[format_of(partner)]
+        self._sourcing: Items = {}
         self._items: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
         self._unplanned: set[str | None] = set()
         self._read_sourcing()
-        self._formats = {supplier: WRITTEN[format_of(supplier)] for supplier in {*self._items, *in_force}}
+        self._formats = {supplier: self._format_of(supplier) for supplier in {*self._items, *in_force}}
         # A supplier's own code serves as its identifier, cut to the length that its format holds.
         self._receivers = {
             supplier: options.receivers.get(supplier) or supplier[: its_format.longest.party].rstrip()
@@ -83,9 +95,12 @@ class SupplierSchedules:
             name = _file_name(supplier, number, self._formats[supplier])
             files[out if one_file else within(out, name)].append(schedule)
         writers: dict[str, Writer] = {}
+        withdrawn = self._withdrawn(numbered)
         for schedules in files.values():
             is_western = all(self._is_western(schedule.supplier) for schedule in schedules)
-            writers |= {schedule.supplier: self._writer(schedule, is_western) for schedule in schedules}
+            writers |= {
+                schedule.supplier: self._writer(schedule, withdrawn, is_western) for schedule in schedules
+            }
 
         with locate(out).errors("write"), tempfile.TemporaryDirectory(prefix="lotcore-") as scratch:
             spools = {schedule.supplier: Path(scratch, str(schedule.control_number)) for schedule in numbered}
@@ -99,8 +114,13 @@ class SupplierSchedules:
                         for schedule in schedules:
                             with spools[schedule.supplier].open("rb") as spool:
                                 shutil.copyfileobj(spool, draft)
-                for name, content in () if one_file else self._further_documents(writers):
+                notices = customer_notices(
+                    self._warehouse, self._run, self._sourcing, self._options, self._format_of, self.notes
+                )
+                for breaches, its_format, content in () if one_file else notices:
+                    name = _file_name(breaches.receiver, breaches.number, its_format)
                     drafts.enter_context(atomic_path(within(out, name))).write_bytes(content)
+                    self.notified.append(breaches.receiver)
         return [locate(target).label for target in files]
 
     def _parts(self, writers: dict[str, Writer]) -> Iterator[tuple[str, bytes]]:
@@ -114,28 +134,19 @@ class SupplierSchedules:
             yield from ((supplier, b"".join(its_parts)) for supplier, its_parts in parts.items())
         yield from ((supplier, writer.end()) for supplier, writer in writers.items())
 
-    def _further_documents(self, writers: dict[str, Writer]) -> Iterator[tuple[str, bytes]]:
-        """Their names and times are the run's, so that writing them again gives the same files."""
-        run, scan = self._run, partial(self._warehouse.scan, run_id=self._run.run_id)
-        for its_format, writer in {self._formats[supplier]: one for supplier, one in writers.items()}.items():
-            documents = writer.further_documents(scan, run.started_at, self._options)
-            for count, (receiver, content) in enumerate(documents, 1):
-                yield _file_name(receiver, f"run{run.run_id}-{count}", its_format), content
-
     def _read_sourcing(self) -> None:
         options, nameless, unplanned = self._options, [], []
-        columns = ("item", "site", "status", "supplier", "unit", "lead_time")
-        for page in self._warehouse.scan("plan_scores", self._run.run_id, columns):
-            for item, site, status, supplier, unit, lead_time in zip(*page.to_pydict().values(), strict=True):
-                if status in _UNPLANNED:
-                    unplanned.append(item)
-                    self._unplanned.add(supplier or None)
+        for page in self._warehouse.scan("plan_scores", self._run.run_id, SOURCING):
+            for score in page.to_pylist():
+                key = score["item"], score["site"]
+                if score["status"] in UNPLANNED:
+                    unplanned.append(score["item"])
+                    self._unplanned.add(score["supplier"] or None)
                     continue
-                if not supplier:
-                    nameless.append(item)
-                supplier, unit = supplier or options.default_supplier, options.units.get(unit, unit or "")
-                self._sourcing[item, site] = Sourcing(supplier, unit, lead_time or 0)
-                self._items[supplier].append((item, site))
+                if not score["supplier"]:
+                    nameless.append(score["item"])
+                self._sourcing[key] = Sourcing.of(score, options)
+                self._items[self._sourcing[key].supplier].append(key)
         if not self._sourcing:
             raise LotcoreError(f"Run {self._run.run_id} planned no item, so there is no schedule to write.")
         if nameless:
@@ -172,10 +183,15 @@ class SupplierSchedules:
                 f"Several suppliers share the EDI identifier {quoted(receiver)}, so one schedule "
                 "would replace the other. Set [export.receivers]."
             )
-            if reason := shared if sharing[receiver] > 1 else next(self._objections(supplier), ""):
+            if reason := shared if sharing[receiver] > 1 else self._objection(supplier):
                 self.refusals.append(f"No schedule was written for {quoted(supplier)}. {reason}")
             else:
                 self.purposes[supplier] = self._purpose(supplier)
+        units = defaultdict(set)
+        for supplier in self.purposes:
+            units[self._formats[supplier]] |= {self._sourcing[key].unit for key in self._items[supplier]}
+        for its_format, its_units in units.items():
+            self.notes += unit_doubts(its_format, its_units, self._options)
         own_codes = (supplier for supplier in self.purposes if supplier not in self._options.receivers)
         if cut := [supplier for supplier in own_codes if self._receivers[supplier] != supplier]:
             self.notes.append(f"The envelope has no room for {some_of(cut)} in full. Set [export.receivers].")
@@ -189,42 +205,64 @@ class SupplierSchedules:
             return Purpose.CANCEL
         return Purpose.REPLACE if self._is_complete(supplier) else Purpose.CHANGE
 
-    def _objections(self, supplier: str) -> Iterator[str]:
-        """To codes that the format cannot carry, since a changed code would name something else."""
-        its_format, options, keys = self._formats[supplier], self._options, self._items[supplier]
-        writer: type[Writer] = resolve_name(its_format.writer)
-        sender, receiver, longest = options.sender, self._receivers[supplier], its_format.longest
-        qualifiers = [options.qualifiers.get(party, "") for party in (sender, receiver)]
-        units = map(writer.unit_code, dict.fromkeys(self._sourcing[key].unit for key in keys))
-        for what, codes, most, remedy in (
-            ("sender", [sender], longest.party, "Set sender under [export]."),
-            ("supplier", [receiver], longest.party, "Set its EDI identifier under [export.receivers]."),
-            ("qualifier", qualifiers, longest.qualifier, "See [export.qualifiers]."),
-            ("item", [item for item, _ in keys], longest.item, "Give it another code."),
-            ("site", [site for _, site in keys], longest.item, "Give it another code."),
-            ("unit", list(units), longest.unit, "Set its code under [export.units]."),
-        ):
-            for code in dict.fromkeys(codes):
-                problem = writer.objection(code, options) if code.isprintable() else _UNPRINTABLE
-                if most and len(code) > most:
-                    problem = f"is longer than the {most} characters that {its_format.title} allows"
-                if problem:
-                    yield f"The {what} {quoted(code)} {problem}. {remedy}"
+    def _sent(self, supplier: str) -> list[SentItem]:
+        return [self._sourcing[key].sent(*key, self._options) for key in self._items[supplier]]
+
+    def _objection(self, supplier: str) -> str:
+        its_format, receiver = self._formats[supplier], self._receivers[supplier]
+        return next(objections(its_format, receiver, self._sent(supplier), self._options), "")
 
     def _is_western(self, supplier: str) -> bool:
         """Whether all of a supplier's text is in Latin-1."""
         parties = self._options.sender, self._receivers[supplier]
-        codes = ("".join((*key, self._sourcing[key].unit.upper())) for key in self._items[supplier])
+        codes = (item + site + unit.upper() for item, site, unit in self._sent(supplier))
         return max("".join((*parties, *self._options.qualifiers.values(), *codes))) <= "\xff"
 
-    def _writer(self, schedule: SentSchedule, is_western: bool) -> Writer:
-        supplier, purpose = schedule.supplier, Purpose(schedule.purpose)
-        in_force = self._in_force.get(supplier, ())
-        cancels = in_force if purpose is Purpose.CANCEL else ()
+    def _withdrawn(self, numbered: Sequence[SentSchedule]) -> Mapping[int, Items]:
+        """Only for formats that must name such items, since it reads the earlier runs."""
+        earlier = [
+            sent
+            for one in numbered
+            if Purpose(one.purpose) in writer_of(self._formats[one.supplier]).names_withdrawn
+            for sent in self._in_force.get(one.supplier, ())
+        ]
+        found = no_longer_asked(self._warehouse, earlier, self._sourcing, self._options)
+        if unknown := sorted({sent.supplier for sent in earlier if sent.control_number not in found}):
+            self.notes.append(
+                f"A run behind the schedules of {some_of(unknown)} has been pruned, so items that only it "
+                "had cannot be withdrawn by name. Check that the supplier holds no others."
+            )
+        return found
+
+    def _writer(self, schedule: SentSchedule, withdrawn: Mapping[int, Items], is_western: bool) -> Writer:
+        supplier, purpose, options = schedule.supplier, Purpose(schedule.purpose), self._options
+        its_format, receiver = self._formats[supplier], self._receivers[supplier]
+        in_force = [sent.control_number for sent in self._in_force.get(supplier, ())]
+        cancels = in_force if purpose is Purpose.CANCEL else []
         revises = in_force[-1] if in_force and not cancels else None
-        sent = self._receivers[supplier], schedule.control_number, schedule.issued_at
-        heading = Heading(*sent, purpose, revises, cancels, is_western)
-        return resolve_name(self._formats[supplier].writer)(heading, self._options)
+        gone = {number: withdrawn[number] for number in in_force if number in withdrawn}
+        named = {
+            number: self._sendable(supplier, [terms.sent(*key, options) for key, terms in items.items()])
+            for number, items in gone.items()
+        }
+        lengths = [self._sourcing[key].periods or 0 for key in self._items[supplier]]
+        lengths += [terms.periods or 0 for items in gone.values() for terms in items.values()]
+        (first_day, _), (_, last_day) = days_of(self._calendar, np.array([1, max([1, *lengths])]))
+        days = first_day, last_day if all(lengths) else None
+        sent = receiver, schedule.control_number, schedule.issued_at
+        heading = Heading(*sent, purpose, revises, cancels, named, *days, is_western)
+        return writer_of(its_format)(heading, options)
+
+    def _sendable(self, supplier: str, withdrawn: list[SentItem]) -> list[SentItem]:
+        """Their schedule may have had another format, and an item that is gone cannot be renamed."""
+        check = partial(objections, self._formats[supplier], self._receivers[supplier], options=self._options)
+        unfit = {item for item in withdrawn if any(check([item]))}
+        if unfit:
+            self.notes.append(
+                f"{self._formats[supplier].title} cannot carry the codes of "
+                f"{some_of(sorted(item.item for item in unfit))}. Tell {quoted(supplier)} of the withdrawal."
+            )
+        return [item for item in withdrawn if item not in unfit]
 
 
 def _file_name(receiver: str, number: str, its_format: PartnerFormat) -> str:

@@ -1,15 +1,22 @@
 """What a format's writer is given, and what it is asked for."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-
-import pyarrow as pa
+from typing import ClassVar, NamedTuple
 
 from connectors.partners.partner_options import ExportOptions
 from schemas import Horizon, Purpose
-from schemas.units import unit_code
+from schemas.units import CodeList, code_in
+
+
+class SentItem(NamedTuple):
+    """As a schedule names it."""
+
+    item: str
+    site: str
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,11 @@ class Heading:
     """The number of the schedule that this one replaces or changes, which it may share no item with."""
     cancels: Sequence[int]
     """The numbers of those that it withdraws. A schedule that does so has no items."""
+    withdrawn: Mapping[int, Sequence[SentItem]]
+    """By the number of a schedule in force, its items that this one lacks. See `Writer.names_withdrawn`."""
+    first_day: date
+    last_day: date | None
+    """Of all its items, the withdrawn ones too, if the runs have stored that."""
     is_western: bool
     """Whether all the codes in its file are in Latin-1."""
 
@@ -43,8 +55,37 @@ class ItemSchedule:
     authorised_quantity: str
 
 
+@dataclass(frozen=True)
+class Breach:
+    """A period in which a customer's new plan left what the one before allowed."""
+
+    of: SentItem
+    first_day: date
+    last_day: date
+    horizon: Horizon
+    allowed_low: float
+    allowed_high: float
+    new_quantity: float
+    issued_on: datetime
+    previous_issued_on: datetime
+
+
+@dataclass(frozen=True)
+class Breaches:
+    """All that one run found of one customer."""
+
+    receiver: str
+    number: str
+    found_at: datetime
+    lines: Sequence[Breach]
+
+
 class Writer(ABC):
     """Gives one supplier's schedule in parts: `begin`, then `add` for each item, then `end`."""
+
+    units: ClassVar[CodeList | None] = None
+    names_withdrawn: ClassVar[tuple[Purpose, ...]] = ()
+    """The purposes for which the format must list the items that a supplier is no longer asked for."""
 
     def __init__(self, heading: Heading, options: ExportOptions) -> None:
         self.heading, self.options = heading, options
@@ -58,18 +99,16 @@ class Writer(ABC):
     @abstractmethod
     def end(self) -> bytes: ...
 
-    @staticmethod
-    def unit_code(unit: str) -> str:
-        return unit_code(unit)
+    @classmethod
+    def unit_code(cls, unit: str) -> str:
+        return (cls.units and code_in(cls.units, unit)) or unit.upper()
 
     @staticmethod
     def objection(code: str, options: ExportOptions) -> str:
         """Why a printable code of a fitting length cannot be sent; empty if it can."""
         return ""
 
-    @staticmethod
-    def further_documents(
-        scan: Callable[[str], Iterable[pa.Table]], issued_at: datetime, options: ExportOptions
-    ) -> Iterable[tuple[str, bytes]]:
-        """What goes out beside a run's schedules, each with its receiver. `scan` reads the run's tables."""
-        return ()
+    @classmethod
+    def notice(cls, breaches: Breaches, options: ExportOptions) -> bytes:
+        """What tells a customer of them; empty if the format has no such document."""
+        return b""

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class CodeLengths:
-    """The most characters that a format carries of each kind of code; None for any number."""
+    """A format's limit on the characters of each kind of code; None for no limit."""
 
     party: int | None = None
     qualifier: int | None = None
     item: int | None = None
-    """Also of a site."""
+    site: int | None = None
     unit: int | None = None
 
 
@@ -34,3 +34,4 @@ class PartnerFormat:
     one_file_suffixes: tuple[str, ...] = ()
     """If several suppliers' schedules can follow each other in one file, what that may be called."""
     longest: CodeLengths = CodeLengths()
+    shortest: CodeLengths = CodeLengths()

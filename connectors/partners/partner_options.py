@@ -79,16 +79,19 @@ class ExportOptions(BaseModel):
     receivers: dict[str, str] = {}
     """A partner's identifier, where it is not our name for it."""
 
+    sites: dict[str, str] = {}
+    """The code to send for one of our sites."""
+
     qualifiers: dict[str, str] = {}
     """The kind of an EDI identifier, such as 01 for a D-U-N-S number, where it is not mutually defined."""
 
     default_supplier: str = Field(default="SUPPLIER", min_length=1, max_length=200)
     """Who gets the items that name none."""
     units: dict[str, str] = {}
-    """The code to send for a unit in `items`."""
+    """Another name for a unit in `items`: one that lotcore knows, or else the code to send."""
 
     decimals: int | None = Field(default=None, ge=0, le=6)
-    """Of quantities; else 0 for pieces, packs and no unit, and 3 for others."""
+    """Of quantities; else 0 for pieces, packs and no unit, and 3 for others, or what a pack size needs."""
     open_orders: bool = False
     """Whether schedules hold what is already ordered, as they must where no separate orders are sent."""
 

@@ -87,8 +87,8 @@ class ExchangeLog:
             rows = connection.execute(query.order_by(_SENT.c.control_number))
             return [SentSchedule(**row._asdict()) for row in rows]
 
-    def numbers_in_force(self, run_id: int, channel: Channel) -> dict[str, list[int]]:
-        """The numbers of each supplier's schedules that were in force before this run, newest first."""
+    def in_force(self, run_id: int, channel: Channel) -> dict[str, list[SentSchedule]]:
+        """Each supplier's schedules that were in force before this run, newest first."""
         earlier = _SENT.c.channel == channel.value, _SENT.c.run_id < run_id
         fresh_starts = (
             sa.select(_SENT.c.supplier, sa.func.max(_SENT.c.control_number).label("control_number"))
@@ -97,17 +97,17 @@ class ExchangeLog:
             .subquery()
         )
         query = (
-            sa.select(_SENT.c.supplier, _SENT.c.control_number)
+            _SENT.select()
             .outerjoin(fresh_starts, fresh_starts.c.supplier == _SENT.c.supplier)
             .where(*earlier, _SENT.c.purpose != Purpose.CANCEL.value)
             .where(_SENT.c.control_number >= sa.func.coalesce(fresh_starts.c.control_number, 0))
             .order_by(_SENT.c.control_number.desc())
         )
-        numbers: dict[str, list[int]] = {}
+        schedules: dict[str, list[SentSchedule]] = {}
         with self._warehouse.reading() as connection:
-            for supplier, number in connection.execute(query):
-                numbers.setdefault(supplier, []).append(number)
-        return numbers
+            for row in connection.execute(query):
+                schedules.setdefault(row.supplier, []).append(SentSchedule(**row._asdict()))
+        return schedules
 
     def number(
         self, run_id: int, purposes: Mapping[str, Purpose], channel: Channel, least: int

@@ -7,7 +7,13 @@ import sqlalchemy as sa
 from connectors.warehouse.backend.database import Database
 from connectors.warehouse.plan_runs import Run, utc_now
 from connectors.warehouse.tables import ISSUE_INDEX, ISSUES, PLAN_RUNS, TABLES
-from schemas import RunStatus
+from schemas import Purpose, RunStatus
+
+# The next schedule, or a cancellation, may have to name the items of each supplier's last one.
+_LAST_SENT = f"""
+SELECT DISTINCT run_id FROM sent_schedules
+WHERE purpose <> '{Purpose.CANCEL.value}' AND control_number IN (
+    SELECT MAX(control_number) FROM sent_schedules WHERE written_at IS NOT NULL GROUP BY supplier, channel)"""
 
 
 def expired_runs(database: Database, runs: list[Run], older_than: timedelta) -> list[Run]:
@@ -23,7 +29,8 @@ def _needed(database: Database, runs: list[Run]) -> set[int | None]:
     numbers, held = [run.run_id for run in newest], TABLES["held_items"].c
     with database.reading() as connection:
         standing = connection.scalars(sa.select(held.plan_run_id).where(held.run_id.in_(numbers)).distinct())
-        return {*numbers, *standing, *(run.baseline_run_id for run in newest)}
+        sent = connection.scalars(sa.text(_LAST_SENT))
+        return {*numbers, *standing, *sent, *(run.baseline_run_id for run in newest)}
 
 
 def remove_runs(database: Database, runs: list[Run]) -> None:

@@ -96,7 +96,7 @@ def _schedules(
         )
     one_file, log = names_file(out, WRITTEN[kind].one_file_suffixes), ExchangeLog(warehouse)
     with warehouse.exclusive(wait):
-        in_force = log.numbers_in_force(run.run_id, Channel.EXPORT)
+        in_force = log.in_force(run.run_id, Channel.EXPORT)
         schedules = SupplierSchedules(warehouse, run, options, lambda _: kind, in_force, force=force)
         if not schedules.purposes:
             raise LotcoreError("\n".join(shortened(schedules.refusals)))
@@ -116,4 +116,6 @@ def written(schedules: SupplierSchedules, numbered: list[SentSchedule], run: Run
     ]
     if cancelled := [schedule.supplier for schedule in numbered if schedule.purpose == Purpose.CANCEL]:
         done.append(f"Cancelled the schedule of {some_of(cancelled)}, for whom nothing is planned any more.")
+    if schedules.notified:
+        done.append(f"Wrote a notice of their breaches for {some_of(schedules.notified)}.")
     return Receipt(done, schedules.notes, schedules.refusals)

@@ -16,7 +16,7 @@ def fill_outbox(
     run, log = warehouse.latest_run(), ExchangeLog(warehouse)
     if run is None:
         return Receipt(["No plan is published yet, so there is nothing to send."])
-    in_force = log.numbers_in_force(run.run_id, Channel.OUTBOX)
+    in_force = log.in_force(run.run_id, Channel.OUTBOX)
     schedules = SupplierSchedules(
         warehouse, run, export, lambda name: exchange.formats.get(name, exchange.format), in_force
     )

@@ -81,6 +81,8 @@ def score_rows(problems: Problems, result: BatchResult, cover: Cover, criterion:
         "total_open_quantity": on_order,
         "arrival_cover": stock_at_arrival(grid, batch.lead_time, batch.opening_stock, inflow),
         "uncovered_quantity": np.where(is_covered, 0, uncovered),
+        "min_lot": pa.array(batch.min_lot, mask=~(batch.min_lot > 0)),
+        "pack_size": pa.array(batch.pack_size, mask=~(batch.pack_size > 0)),
     }
     return laid_out("plan_scores", columns)
 

@@ -120,6 +120,8 @@ class PlanScores(OfItem):
     short_quantity: float = number("The deepest backlog at nominal demand.", ge=0)
     excess_quantity: float = number("Stock and open orders that even the highest demand leaves unused.", ge=0)
     excess_value: float = number("That quantity x `unit_cost`.", ge=0)
+    min_lot: float = number("The smallest order that the plan keeps to.", ge=0)
+    pack_size: float = number("What its orders are multiples of.", ge=0)
 
 
 class HeldItems(OfItem):

@@ -56,14 +56,11 @@ class PostcardWriter(Writer):
     def end(self):
         return b""
 
-    @staticmethod
-    def further_documents(scan, issued_at, options):
-        for breaches in scan("plan_breaches"):
-            for breach in breaches.to_pylist():
-                yield (
-                    breach["partner"],
-                    f"{breach['item']} was changed to {breach['new_quantity']:g}".encode(),
-                )
+    @classmethod
+    def notice(cls, breaches, options):
+        return ", ".join(
+            f"{one.of.item} was changed to {one.new_quantity:g}" for one in breaches.lines
+        ).encode()
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from datetime import date
 from functools import lru_cache
 
-from connectors.partners.outgoing import ItemSchedule, Writer
+from connectors.partners.outgoing import ItemSchedule, SentItem, Writer
 
 MOST_ITEMS = 9_999
 MOST_SEGMENTS = 999_000
@@ -26,10 +26,16 @@ class Interchange(Writer):
     def begin(self) -> bytes:
         segments = self.header()
         for number in self.heading.cancels:
-            # A message without items withdraws the schedule of its number.
-            self.messages += 1
-            header = self.message_header(number, self.heading.issued_at.date())
-            segments += header + self.message_trailer(len(header))
+            # A message withdraws the items that it lists, or else the whole schedule of its number.
+            items = self.heading.withdrawn.get(number, ())
+            for start in range(0, max(len(items), 1), MOST_ITEMS):
+                self.messages += 1
+                message = self.message_header(number, self.heading.issued_at.date())
+                for item in items[start : start + MOST_ITEMS]:
+                    message += self.cancelled_item(item)
+                    self.items += 1
+                segments += message + self.message_trailer(len(message))
+                self.items = 0
         return self._encoded(segments)
 
     def add(self, schedule: ItemSchedule) -> bytes:
@@ -56,6 +62,10 @@ class Interchange(Writer):
 
     @abstractmethod
     def item(self, schedule: ItemSchedule) -> list[str]: ...
+
+    def cancelled_item(self, item: SentItem) -> list[str]:
+        """For a format that sets `names_withdrawn`."""
+        raise NotImplementedError
 
     @abstractmethod
     def message_trailer(self, segments: int) -> list[str]:

@@ -1,12 +1,13 @@
 import io
 import warnings
+from datetime import timedelta
 
 import numpy as np
 import pytest
 from pydifact.segmentcollection import Interchange
 from pyx12.x12file import X12Reader
 
-from connectors.exports.item_schedules import rounded
+from connectors.exports.item_schedules import rounded, rounded_lots
 from connectors.exports.options import ScheduleFormat
 from connectors.exports.supplier_schedules import SupplierSchedules
 from connectors.partners.edi import interchange
@@ -18,7 +19,7 @@ from tests.support.edi_messages import lines, read, totals
 from tests.support.stored_runs import plan, rows, store
 
 HORIZONS = ["freezing", "flexible", "flexible", "free"]
-both_formats = pytest.mark.parametrize("kind", list(ScheduleFormat))
+every_format = pytest.mark.parametrize("kind", list(ScheduleFormat))
 
 
 @pytest.fixture
@@ -46,7 +47,7 @@ def send(warehouse, tmp_path):
         run, log = warehouse.latest_run(), ExchangeLog(warehouse)
         options, in_force = (
             ExportOptions(**{"sender": "US"} | options),
-            log.numbers_in_force(run.run_id, Channel.EXPORT),
+            log.in_force(run.run_id, Channel.EXPORT),
         )
         schedules = SupplierSchedules(warehouse, run, options, lambda _: kind, in_force)
         if schedules.refusals:
@@ -65,7 +66,7 @@ def by_pydifact(data, encoding="latin-1"):
         return Interchange.from_str(data.decode(encoding))
 
 
-@both_formats
+@every_format
 def test_our_importer_reads_back_three_horizons_and_the_rounded_total(warehouse, send, kind):
     publish(warehouse, ["007"])
     notes = []
@@ -118,6 +119,7 @@ def test_pyx12_reads_an_830_and_finds_its_counts_right(warehouse, send):
         ("x12", "A*B", "separator '\\*'"),
         ("x12", "A~", "separator '~'"),
         ("x12", "Ö", "outside ASCII"),
+        ("ubl", "A\x0bB", "control character"),
         ("delfor", "A\nB", "control character"),
         ("delfor", "A" * 36, "longer than the 35"),
     ],
@@ -134,14 +136,14 @@ def test_other_x12_separators_let_such_an_item_through(warehouse, send):
 
 
 def test_each_supplier_gets_its_own_items_under_a_safe_name_and_a_running_number(warehouse, send, tmp_path):
-    publish(warehouse, ["A", "B", "C"], supplier=["../up", "Z", "../up"])
+    publish(warehouse, ["A", "B", "C"], supplier=["../up", "ZZ", "../up"])
     assert [totals(read(data).rows) for data in send(ScheduleFormat.DELFOR)] == [
         {"A": 42, "C": 42},
         {"B": 42},
     ]
     send(ScheduleFormat.X12)
     names = sorted(path.name for path in (tmp_path / "out").iterdir())
-    assert names == ["Z-000000002.edi", "Z-000000004.edi", "up-000000001.edi", "up-000000003.edi"]
+    assert names == ["ZZ-000000002.edi", "ZZ-000000004.edi", "up-000000001.edi", "up-000000003.edi"]
 
 
 def test_suppliers_whose_names_fit_the_envelope_alike_need_identifiers(warehouse, send):
@@ -153,7 +155,7 @@ def test_suppliers_whose_names_fit_the_envelope_alike_need_identifiers(warehouse
     )
 
 
-@both_formats
+@every_format
 def test_a_dropped_item_is_withdrawn_but_a_rejected_one_keeps_its_orders(warehouse, send, kind):
     publish(warehouse, ["A", "B"])
     files = send(kind)
@@ -164,7 +166,7 @@ def test_a_dropped_item_is_withdrawn_but_a_rejected_one_keeps_its_orders(warehou
     assert totals(read(*files, *send(kind)).rows).get("B", 0) == 0
 
 
-@both_formats
+@every_format
 def test_a_replacement_withdraws_a_schedule_that_it_shares_no_item_with(warehouse, send, kind):
     publish(warehouse, ["A"])
     files = send(kind)
@@ -173,7 +175,7 @@ def test_a_replacement_withdraws_a_schedule_that_it_shares_no_item_with(warehous
     assert (found.get("A", 0), found["B"]) == (0, 42)
 
 
-@both_formats
+@every_format
 def test_a_supplier_with_nothing_left_gets_one_cancellation_of_all_that_stands(warehouse, send, kind):
     publish(warehouse, ["A", "B"])
     files = send(kind)
@@ -190,7 +192,7 @@ def test_a_supplier_with_nothing_left_gets_one_cancellation_of_all_that_stands(w
     assert len(send(kind)) == 1
 
 
-@both_formats
+@pytest.mark.parametrize("kind", ["delfor", "x12"])
 def test_a_large_schedule_is_split_into_messages_and_read_in_chunks(warehouse, send, monkeypatch, kind):
     monkeypatch.setattr(interchange, "MOST_ITEMS", 2)
     monkeypatch.setattr(fetching, "_ROWS_PER_PAGE", 3)
@@ -235,3 +237,68 @@ def test_rounding_keeps_every_running_total_and_every_zero(decimals):
         steps = rounded(quantities, decimals)
         assert (steps >= 0).all() and (steps % 1 == 0).all() and not steps[quantities == 0].any()
         assert np.abs(np.cumsum(steps) - np.cumsum(quantities) * 10**decimals).max() <= 0.5001
+
+
+def test_a_lot_is_never_rounded_down():
+    chance = np.random.default_rng(0)
+    for decimals in (0, 3):
+        for lot in np.round(chance.random(50) * 200, 4) + 0.0001:
+            packs = chance.integers(0, 4, 20) * lot
+            sent = rounded_lots(packs, decimals, 0, lot) / 10**decimals
+            assert (sent >= packs - 1e-8).all() and (sent < packs + 10**-decimals).all()
+            orders = np.where(packs > 0, lot + chance.random(20) * (packs > lot), 0)
+            sent = rounded_lots(orders, decimals, lot, 0) / 10**decimals
+            assert (sent[orders > 0] >= lot - 1e-8).all() and not sent[orders == 0].any()
+
+
+def test_a_solvers_dust_adds_nothing_to_a_lot():
+    planned = np.array([100 + 4e-7, 1e-7, 50 - 4e-7, 0])
+    for lots in ((50, 0), (0, 50), (50, 50)):
+        assert rounded_lots(planned, 0, *lots).tolist() == [100, 0, 50, 0]
+
+
+def test_version_4_of_edifact_names_and_releases_its_repetition_separator(warehouse, send):
+    publish(warehouse, ["KLÍČ 2*3"])
+    [data] = send(ScheduleFormat.DELFOR)
+    assert data.startswith(b"UNA:+.?*'") and " 2?*3:IN" in data.decode()
+    assert totals(read(data).rows) == {"KLÍČ 2*3": 42}
+
+
+@pytest.mark.parametrize(
+    ("columns", "remedy"),
+    [
+        ({"supplier": "X"}, {"receivers": {"X": "X1"}}),
+        ({"unit": "q"}, {"units": {"q": "kg"}}),
+    ],
+)
+def test_x12_takes_no_code_of_one_character(warehouse, send, columns, remedy):
+    publish(warehouse, ["A"], **columns)
+    with pytest.raises(LotcoreError, match=rf"shorter than the 2 .*export.{next(iter(remedy))}"):
+        send(ScheduleFormat.X12)
+    assert send(ScheduleFormat.X12, **remedy)
+
+
+@pytest.mark.parametrize(
+    ("kind", "codes"), [("delfor", [":TNE'", ":CA'"]), ("x12", ["*MP~", "*CN~"]), ("ubl", ['"TNE"', '"XCA"'])]
+)
+def test_units_go_out_in_the_formats_own_codes(warehouse, send, kind, codes):
+    publish(warehouse, ["A", "B"], unit=["t", "cans"])
+    [data] = send(ScheduleFormat(kind))
+    assert all(code in data.decode() for code in codes)
+
+
+def test_an_830_names_each_item_that_it_cancels_even_after_pruning(warehouse, send, monkeypatch):
+    publish(warehouse, ["A", "B", "C"])
+    files = send(ScheduleFormat.X12)
+    for _ in range(3):
+        publish(warehouse, ["Z"], supplier="OTHER")
+    assert [run.run_id for run in warehouse.prune(timedelta(0))] == [2]
+    monkeypatch.setattr(interchange, "MOST_ITEMS", 2)
+    _, data = send(ScheduleFormat.X12)
+    reader = X12Reader(io.StringIO(data.decode("ascii")))
+    segments = [segment.format() for segment in reader if segment.get_seg_id() in ("LIN", "CTT")]
+    reader.cleanup()
+    assert segments == ["LIN*1*BP*A~", "LIN*2*BP*B~", "CTT*2~", "LIN*1*BP*C~", "CTT*1~"]
+    assert reader.pop_errors() == []
+    assert not any(totals(read(*files, data).rows).values())
+    assert [run.run_id for run in warehouse.prune(timedelta(0))] == [1]

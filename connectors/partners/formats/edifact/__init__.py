@@ -12,5 +12,5 @@ FORMAT = PartnerFormat(
     writer=f"{__name__}.writer:DelforWriter",
     written_suffix=".edi",
     one_file_suffixes=ONE_FILE_SUFFIXES,
-    longest=CodeLengths(party=35, qualifier=4, item=35, unit=3),
+    longest=CodeLengths(party=35, qualifier=4, item=35, site=35, unit=3),
 )

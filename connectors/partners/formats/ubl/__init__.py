@@ -1,4 +1,4 @@
-"""UBL 2.1: the documents of collaborative planning. Forecasts are demand, and reported sales are history."""
+"""UBL 2.1: reads forecasts and reported sales, and writes Forecast and ExceptionNotification."""
 
 from connectors.partners.partner_format import PartnerFormat
 
@@ -7,6 +7,8 @@ FORMAT = PartnerFormat(
     title="UBL",
     documents=("Forecast", "ForecastRevision"),
     reader=f"{__name__}.reader:Ubl",
+    writer=f"{__name__}.writer:ForecastWriter",
+    written_suffix=".xml",
 )
 
 NAMESPACE = "urn:oasis:names:specification:ubl:schema:xsd:"

@@ -12,5 +12,6 @@ FORMAT = PartnerFormat(
     writer=f"{__name__}.writer:X830Writer",
     written_suffix=".edi",
     one_file_suffixes=ONE_FILE_SUFFIXES,
-    longest=CodeLengths(party=15, qualifier=2, item=48, unit=2),
+    longest=CodeLengths(party=15, qualifier=2, item=48, site=80, unit=2),
+    shortest=CodeLengths(party=2, qualifier=2, site=2, unit=2),
 )

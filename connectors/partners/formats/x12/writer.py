@@ -3,27 +3,22 @@
 from datetime import date
 
 from connectors.partners.edi.interchange import FREQUENCIES, Interchange, ccyymmdd
-from connectors.partners.outgoing import Heading, ItemSchedule
+from connectors.partners.outgoing import Heading, ItemSchedule, SentItem
 from connectors.partners.partner_options import ExportOptions
 from schemas import Horizon, Purpose
-from schemas.units import unit_code
+from schemas.units import CodeList
 
 _PURPOSES = {Purpose.REPLACE: "05", Purpose.CHANGE: "04", Purpose.CANCEL: "01"}
-_UNITS = {
-    **{"PCE": "EA", "CS": "CA", "RO": "RL", "DZN": "DZ", "KGM": "KG", "GRM": "GR", "LBR": "LB", "TNE": "MP"},
-    **{"MTR": "MR", "MTK": "SM", "MTQ": "CR", "FOT": "FT", "LTR": "LT", "GLL": "GA"},
-}
 
 
 class X830Writer(Interchange):
+    units = CodeList.X12
+    names_withdrawn = (Purpose.CANCEL,)  # An 830 must have a LIN.
+
     def __init__(self, heading: Heading, options: ExportOptions) -> None:
         super().__init__(heading, options)
         self._separator, self._component, end = tuple(options.x12_separators)
         self.terminator = end if end == "\n" else end + "\n"
-
-    @staticmethod
-    def unit_code(unit: str) -> str:
-        return _UNITS.get(unit_code(unit), unit_code(unit))
 
     @staticmethod
     def objection(code: str, options: ExportOptions) -> str:
@@ -74,6 +69,10 @@ class X830Writer(Interchange):
                 for horizon, day, _, quantity in schedule.lines
             ),
         ]
+
+    def cancelled_item(self, item: SentItem) -> list[str]:
+        ship_to = self._party("ST", item.site or self.options.sender)
+        return [self._segment("LIN", self.items + 1, "BP", item.item), ship_to]
 
     def message_trailer(self, segments: int) -> list[str]:
         return [self._segment("CTT", self.items), self._segment("SE", segments + 2, f"{self.messages:04}")]

@@ -16,7 +16,7 @@ bucket = "week"
 defaults = { holding_cost = 1, backorder_cost = 5 }
 source = { quiet_seconds = 0 }
 export = { sender = "US" }
-exchange = { formats = { ACME = "postcard" } }
+exchange = { formats = { ACME = "postcard", NORTH = "postcard" } }
 """
 LINES = "BOLT freezing 2027-01-04 2027-01-10 10\nBOLT freezing 2027-01-11 2027-01-17 {}\n"
 FILES = {
