@@ -10,7 +10,8 @@ from connectors.warehouse import open_warehouse
 from flows.backtest.past_tables import states
 from flows.layout.arrow_rows import with_columns
 from flows.model.demand.horizons import customer_plans
-from flows.model.demand.spreading import PAST_DUE, spread
+from flows.model.demand.running_totals import LEEWAY, StatedTotals, states_totals
+from flows.model.demand.spreading import PAST_DUE, Pieces, spread
 from schemas.calendar import Calendar
 from schemas.checks.across_columns import BOUNDS
 
@@ -46,11 +47,30 @@ def issue_lines(rows: pa.Table, calendar: Calendar) -> pa.Table:
     pieces = spread(rows, calendar)
     kept = [name for name in ("owner", "horizon", "follows_fence") if name in rows.column_names]
     amounts = {name: pieces.amounts(name) for name in ("quantity", *BOUNDS) if name in rows.column_names}
+    if states_totals(rows):
+        kept += ["customer"] * ("customer" in rows.column_names)
+        amounts |= _leeways(pieces)
     # Once its period has passed, a line lives on only in the stock or backlog that is carried.
     until = np.minimum(until[pieces.row], pieces.position + 1)
     times = {"period": calendar.beginnings(pieces.position), "since": since[pieces.row], "until": until}
     lines = with_columns(rows.select(kept).take(pieces.row), amounts | times)
     return lines.filter((since[pieces.row] < until) & (pieces.position != PAST_DUE))
+
+
+def _leeways(pieces: Pieces) -> dict[str, np.ndarray]:
+    """An issue's bounds on its total at the end of each period, in a form that outlives its first lines."""
+    rows = pieces.rows
+    sent = np.column_stack([customer_plans(rows), np.asarray(rows["issued_on"].cast(pa.int64()))])
+    stated, found = StatedTotals(rows, np.unique(sent, axis=0, return_inverse=True)[1]), {}
+    ends = np.flatnonzero(np.diff(pieces.row, append=-1))
+    for side, column in LEEWAY.items():
+        row = stated.order[~np.isnan(stated.leeway[side][stated.order])]
+        row = row[
+            (np.diff(stated.plan[row], append=-1) != 0) | (np.diff(pieces.position[ends[row]], append=0) != 0)
+        ]
+        found[column] = np.full(len(pieces.row), np.nan)
+        found[column][ends[row]] = stated.leeway[side][row]
+    return found
 
 
 def current_lines(lines: pa.Table, night: int) -> pa.Table:
@@ -91,5 +111,5 @@ def remarks(rows: pa.Table, calendar: Calendar) -> Iterator[str]:
             "Periods are ordinals, so an issue counts as known from its first period, "
             "and one that starts no later than an older one is not used."
         )
-    if states(rows, "low") or states(rows, "high"):
+    if states(rows, "low") or states(rows, "high") or states_totals(rows):
         yield "Some issues state their own low or high. Bands do not change those, here or in `lotcore run`."

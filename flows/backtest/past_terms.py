@@ -32,7 +32,7 @@ def assumed_costs(rows: Mapping[str, pa.Table], defaults: Mapping[str, float | s
     """Only when no cost is given anywhere. Beside a real cost, a made-up one would be on another scale."""
     given = (
         name in defaults or any(states(table, name) for table in rows.values())
-        for name in (*ASSUMED_COSTS, "holding_rate", "service_level", "order_cost")
+        for name in (*ASSUMED_COSTS, "holding_rate", "service_level", "lost_sale_cost", "order_cost")
     )
     return {} if any(given) else ASSUMED_COSTS
 

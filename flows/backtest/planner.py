@@ -43,7 +43,9 @@ class Planner:
         """`arrivals` holds the orders released so far, by item and period; `last` is last night's plan."""
         tables = {
             "demand": self.forecast.rows(self.catalogue, night),
-            "items": self._terms.append_column("opening_stock", pa.array(stock - self.rule.safety_stock)),
+            "items": self._terms.append_column(
+                "opening_stock", pa.array(stock - self.rule.safety_stock + self._apart)
+            ),
             "supply": self._supply(night, arrivals),
         }
         job = Job(
@@ -71,8 +73,13 @@ class Planner:
     def _terms(self) -> pa.Table:
         bands = dict(zip(BAND_COLUMNS, self.rule.bands.T, strict=True))
         # The rules that trust the forecast bring their own safety stock, or are meant to have none.
-        kept = {"safety_stock": self.catalogue.terms["safety_stock"] * ~self.rule.trusting}
+        kept = {"safety_stock": self.catalogue.terms["safety_stock"] * ~self.rule.trusting + self._apart}
         return with_columns(self.catalogue.item_terms.tables["items"], bands | kept)
+
+    @cached_property
+    def _apart(self) -> np.ndarray:
+        """The rule's safety stock where sales are lost, as there it cannot pass for a backlog."""
+        return np.maximum(self.rule.safety_stock, 0) * (self.catalogue.terms["lost_sale_cost"] > 0)
 
     def _supply(self, night: int, arrivals: np.ndarray) -> pa.Table:
         due = arrivals[:, night : self.catalogue.arrivals(night).max()]

@@ -25,7 +25,7 @@ class Trace(NamedTuple):
     ordered: np.ndarray
     arrived: np.ndarray
     stock: np.ndarray
-    """At the end of the period; negative for a backlog."""
+    """At the end of the period; negative for a backlog, or for the sales that the period has lost."""
     replanned: np.ndarray
     """How far each item's plans moved between nights, summed over the periods that both could order for."""
     planned: np.ndarray
@@ -99,5 +99,6 @@ def replay(planner: Planner, nights: range, advance: Callable[[int], None]) -> T
         ordered[:, column] = np.nan_to_num(standing[every_item, arrival])
         arrivals[every_item, arrival] = ordered[:, column]
         stock = carried[:, column] = stock + arrivals[:, night] - catalogue.demand[:, night]
+        stock = np.where(catalogue.terms["lost_sale_cost"] > 0, np.maximum(stock, 0), stock)
         advance(count)
     return Trace(ordered, arrivals[:, nights.start : nights.stop], carried, replanned, planned, missed_nights)

@@ -22,7 +22,6 @@ from flows.presentation.notices import Notices
 from flows.settings.policy import Policy
 from lotcore import HorizonEnd
 from schemas import FAULTS
-from schemas.checks.across_columns import firm_with_bounds
 from schemas.checks.across_tables import goal_faults, period_term_faults
 from schemas.units import is_counted
 
@@ -79,7 +78,7 @@ class Draft:
         """Those that show only once the tables are laid over each other."""
         terms, grid, items = self.terms, self.grid, self.terms.located()
         yield from self.stated.faults
-        yield from firm_with_bounds(self.demand.pieces.rows, self.demand.firm_by_length())
+        yield from self.demand.faults()
         yield from period_term_faults(
             items, grid.owner, self.stated.values, lambda cell: terms.calendar.name(grid.position[cell])
         )
@@ -104,6 +103,8 @@ class Draft:
         counted = [unit for unit in pc.unique(units).drop_null().to_pylist() if is_counted(unit)]
         is_whole = np.asarray(pc.is_in(units, pa.array(counted, pa.string()))) & self.policy.whole_units
         return {name: terms.number(name) for name in AS_STATED} | {
+            "cumulative": self.fuzzy.cumulative,
+            "lost_sale_cost": terms.lost_sale_cost,
             "lead_time": terms.first_arrival,
             "open_end": np.full(terms.count, self.is_open),
             "open_later": self.book.open.after(self.grid.lengths),

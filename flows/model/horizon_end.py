@@ -49,6 +49,7 @@ def urgent_quantities(
     stock = terms.free_stock
     owed = due - stock - book.open.by_item() - book.firmed.by_item() - book.firmed_late
     is_owed = owed > ROUNDING * (due + np.abs(stock))
+    is_owed &= np.isnan(terms.lost_sale_cost)
     items = np.flatnonzero(_has_lots(terms) & is_owed & (arrival < grid.lengths))
     cells, urgent = grid.cells(items, arrival[items]), np.zeros(grid.size)
     urgent[cells] = np.minimum(owed[items], terms.largest_order(items, allowed.most[cells]))

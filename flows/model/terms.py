@@ -26,15 +26,15 @@ BUILT_IN = {
 } | dict.fromkeys(
     (
         *("holding_cost", "holding_rate", "backorder_cost", "service_level", "cost_goal", "cost_limit"),
-        *("freezing_periods", "flexible_periods"),
+        *("freezing_periods", "flexible_periods", "lost_sale_cost"),
     ),
     np.nan,
 )
 """NaN is a term with no default; a term that is not listed defaults to 0."""
 
-ALTERNATIVES = (("holding_cost", "holding_rate"), ("backorder_cost", "service_level"))
+ALTERNATIVES = (("holding_cost", "holding_rate"), ("backorder_cost", "service_level", "lost_sale_cost"))
 """Ways to say one thing. An item that states one of them takes no default for the others."""
-NONE_IF_ZERO = ("service_level",)
+NONE_IF_ZERO = ("service_level", "lost_sale_cost")
 """An ERP exports 0 where nobody has filled the field in."""
 
 COSTS = ("holding_cost", "backorder_cost", "order_cost", "unit_cost")
@@ -102,6 +102,12 @@ class ItemTerms:
     def free_stock(self) -> np.ndarray:
         """The opening stock above the safety stock, which demand may use."""
         return self.number("opening_stock") - self.number("safety_stock")
+
+    @property
+    def lost_sale_cost(self) -> np.ndarray:
+        """NaN for an item whose unmet demand is backordered."""
+        cost = self.number("lost_sale_cost")
+        return np.where(cost > 0, cost, np.nan)
 
     def text(self, column: str) -> pa.Array:
         return pc.coalesce(
@@ -204,6 +210,8 @@ def period_terms(terms: ItemTerms, grid: Grid, stated_periods: np.ndarray | None
     values = {column: terms.number(column)[grid.owner] for column in (*COSTS, *LIMITS)}
     supply = terms.tables.get("supply")
     faults = [] if supply is None else _lay_over(values, supply, terms, grid, stated_periods)
+    if (loses := ~np.isnan(lost := terms.lost_sale_cost)).any():
+        np.copyto(values["backorder_cost"], lost[grid.owner], where=loses[grid.owner])
     return PeriodTerms(values, faults, fill_costs(values, terms.number, grid, terms.calendar))
 
 

@@ -15,7 +15,7 @@ FAULTS_SHOWN = 20
 STATUS_WORDS = {
     Status.OPTIMAL: "proven optimal",
     Status.GOAL_UNREACHABLE: "with the goal out of reach (given the min-max plan)",
-    Status.FEASIBLE: "stopped before a proof",
+    Status.FEASIBLE: "without a proof",
 }
 PERIOD_WORDS = {None: "by period", "day": "by day", "week": "by week", "month": "by month"}
 DATES = {"period": "period_start"} | {

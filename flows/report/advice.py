@@ -21,7 +21,7 @@ REMEDIES = {
 # By lotcore.Status, which is not imported because the solver would come with it.
 STATUS_NOTES = {
     "goal_unreachable": "No plan can promise the goal, so this is the one with the least worst cost.",
-    "feasible": "The search stopped before its proof, so a better plan may exist.",
+    "feasible": "This plan is exactly costed, but not proven to have the least worst cost.",
 }
 
 

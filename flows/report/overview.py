@@ -108,7 +108,7 @@ def _attention(night: Night) -> Iterator[tuple[str, str]]:
         held, saving = counted(limit["item_count"], "item"), rounded_amount(limit["saving_sum"])
         yield f"The {LIMIT_NAMES[limit['limit_name']]} holds back {held}, costing {saving} at worst", "items"
     if unproven := total(pc.equal(items["status"], "feasible")):
-        yield f"{counted(unproven, 'plan')} stopped before a proof", "items"
+        yield f"{counted(unproven, 'plan')} without a proof", "items"
     if len(night.changes):
         deliveries = change_counts({kind: total(night.changes[kind]) for kind in Change})
         yield f"Deliveries since run {night.previous_run_id}: {deliveries}", "changes"

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from flows.layout.arrow_rows import keys_of, laid_out
 from flows.model.demand.horizons import HORIZON_WORDS
+from flows.model.demand.running_totals import period_extremes
 from flows.model.problems import Problems, has_plan
 from flows.model.supply.order_limits import Promises
 from flows.model.supply.top_ups import stock_at_arrival
@@ -34,15 +35,21 @@ def plan_rows(problems: Problems, result: BatchResult, cover: Cover) -> pa.Table
         np.where(is_free, np.where(problems.in_lead_time, 0, limit), batch.firmed_quantity)
         for limit in (batch.min_quantity, batch.max_quantity)
     )
+    low, high = batch.low, batch.high
+    if batch.cumulative.any():
+        low, high = np.where(
+            batch.cumulative[grid.owner], period_extremes(low, high, grid.offsets), (low, high)
+        )
+        low, high = np.minimum(low, batch.nominal), np.maximum(high, batch.nominal)  # but for rounding
     received = np.full(grid.size, np.nan)
     received[grid.offsets[:-1]] = np.where(problems.received > 0, problems.received, np.nan)
     columns = {
         **problems.keys_at(slice(None)),
         "horizon": HORIZON_WORDS.take(problems.horizon),
         "quantity": result.quantities,
-        "demand_low": batch.low,
+        "demand_low": low,
         "demand_nominal": batch.nominal,
-        "demand_high": batch.high,
+        "demand_high": high,
         "worst_demand": result.worst_demand,
         "stock_low": result.stock_low,
         "stock_high": result.stock_high,

@@ -25,9 +25,12 @@ def shortage_columns(problems: Problems, result: BatchResult, cover: Cover) -> d
     last = grid.offsets[1:] - 1
     unused = result.stock_low[last] + batch.open_later - grid.item_totals(result.quantities)
     excess = np.where(unused <= dust[last], 0, unused)
+    short = np.abs(np.minimum(cover.stock_nominal, 0))
     return columns | {
         "cover_necessity": per_run(np.minimum, until_arrival, grid.offsets),
-        "short_quantity": np.abs(np.minimum(per_run(np.minimum, cover.stock_nominal, grid.offsets), 0)),
+        "short_quantity": np.where(
+            batch.loses_sales, grid.item_totals(short), per_run(np.maximum, short, grid.offsets)
+        ),
         "excess_quantity": excess,
         "excess_value": excess * batch.unit_cost[last],
     }

@@ -11,6 +11,7 @@ from flows.layout import item_keys
 from flows.layout.arrow_rows import keys_of, laid_out, numbers
 from flows.model.demand.fuzzy import SpreadDemand, band
 from flows.model.demand.horizons import HORIZON_WORDS
+from flows.model.demand.running_totals import StatedTotals, states_totals
 from flows.model.demand.spreading import Pieces, period_range
 from flows.model.terms import ItemTerms
 from schemas.calendar import Calendar, period_numbers
@@ -52,6 +53,10 @@ def received_issues(rows: pa.Table, terms: ItemTerms, now: datetime) -> pd.DataF
     for bound, side, sign in (("low", "down_units", -1), ("high", "up_units", 1)):
         units = band(terms, side, demand.pieces.owner, demand.horizons) * np.isnan(numbers(rows, bound))
         frame[bound] = np.maximum(bounds[bound] + sign * units, 0)
+    if states_totals(rows):
+        stated = StatedTotals(rows, frame.groupby(ISSUE).ngroup().to_numpy())
+        own = frame[["low", "high"]].to_numpy().T
+        frame["low"], frame["high"] = stated.row_extremes(*own)
     return frame
 
 

@@ -94,7 +94,7 @@ def prepare(job: Job) -> tuple[JobResult, Converted]:
 def result_tables(
     problems: Problems, shared: list[SharedLimits], result: BatchResult, criterion: Criterion
 ) -> dict[str, pa.Table]:
-    covered = cover(problems.batch, result.stock_low)
+    covered = cover(problems.batch, result.stock_low, result.quantities)
     return {
         "robust_plans": plan_tables.plan_rows(problems, result, covered),
         "plan_scores": plan_tables.score_rows(problems, result, covered, criterion),

@@ -14,6 +14,11 @@ class Batch(ItemColumns):
 
     A single number stands for a whole column. Columns are shared with the caller, not copied.
     Only shapes are checked here: an item with invalid values is rejected when the batch is solved.
+
+    For an item whose `cumulative` is 1, the five columns of demand hold steps: summed up to a period, they
+    bound total demand so far. To pass nested bands on totals, make each never fall and take its differences.
+    The totals must be in order (low, core_low, nominal, core_high, high); the steps need not be. Each cut
+    lies on a straight line between the support and the core.
     """
 
     def contradictions(self) -> dict[int, Reason]:

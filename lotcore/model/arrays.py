@@ -64,6 +64,25 @@ def per_run(reduction: np.ufunc, values: NDArray, offsets: Ints) -> NDArray:
     return reduced
 
 
+def so_far(operation: np.ufunc, values: Floats, offsets: Ints, *, backwards: bool = False) -> Floats:
+    """Running sums, maxima or the like along the last axis, afresh in each run, whatever its neighbours."""
+    lengths, result, way = np.diff(offsets), np.empty(values.shape), slice(None, None, -1 if backwards else 1)
+    for length in np.unique(lengths[lengths > 0]).tolist():
+        if (runs := lengths == length).all():
+            table = values.reshape(*values.shape[:-1], -1, length)[..., way]
+            return operation.accumulate(table, axis=-1)[..., way].reshape(values.shape)
+        rows = offsets[:-1][runs, None] + np.arange(length)[way]
+        result[..., rows] = operation.accumulate(values[..., rows], axis=-1)
+    return result
+
+
+def steps_of(totals: Floats, offsets: Ints) -> Floats:
+    """What adds up to these running totals of each run, along the last axis."""
+    steps, firsts = np.diff(totals, prepend=0.0), offsets[:-1][np.diff(offsets) > 0]
+    steps[..., firsts] = totals[..., firsts]
+    return steps
+
+
 def rows_of(offsets: Ints, runs: Ints) -> Ints:
     """The positions that the given runs occupy, in the order of `runs`."""
     lengths = offsets[runs + 1] - offsets[runs]
@@ -73,11 +92,4 @@ def rows_of(offsets: Ints, runs: Ints) -> Ints:
 
 def running_totals(values: Floats, offsets: Ints) -> Floats:
     """Each run's sums so far, which no neighbour's magnitudes can blur."""
-    lengths = np.diff(offsets)
-    if len(distinct := np.unique(lengths[lengths > 0])) == 1:
-        return values.reshape(-1, distinct[0]).cumsum(axis=1).ravel()
-    totals = np.empty(len(values))
-    for length in distinct:
-        rows = offsets[:-1][lengths == length, None] + np.arange(length)
-        totals[rows] = values[rows].cumsum(axis=1)
-    return totals
+    return so_far(np.add, values, offsets)

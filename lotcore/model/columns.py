@@ -2,19 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lotcore.model import rules
-from lotcore.model.arrays import Floats, Ints, offsets_of, read_only, rows_of
+from lotcore.model.arrays import Flags, Floats, Ints, offsets_of, read_only, rows_of
 from lotcore.model.errors import InvalidProblem, Reason
 from lotcore.model.goal import Goal
 from lotcore.model.problem import Problem, packed_terms
 
-_WHOLE = frozenset({"offsets", "family_offsets", "lead_time", "budget", "family", "open_end", "whole_units"})
+_WHOLE = frozenset(
+    {"offsets", "family_offsets", "lead_time", "budget", "family", "open_end", "whole_units", "cumulative"}
+)
 
 
 # ruff: noqa: RUF009 (the defaults are immutable numbers)
@@ -36,7 +38,7 @@ class ItemColumns:
     high: Floats
     nominal: Floats = _unless_given(None)  # the middle of the core
     holding_cost: Floats
-    backorder_cost: Floats
+    backorder_cost: Floats = _unless_given(np.nan)  # for an item with a lost_sale_cost: that
     min_quantity: Floats = _unless_given(0)
     max_quantity: Floats = _unless_given(np.inf)
     open_quantity: Floats = _unless_given(0)
@@ -58,6 +60,8 @@ class ItemColumns:
     open_end: Ints = _unless_given(0)  # 1: the horizon's end is open
     open_later: Floats = _unless_given(0)
     whole_units: Ints = _unless_given(0)  # 0 or 1
+    cumulative: Ints = _unless_given(0)  # 1: low to high are the steps of bounds on running totals
+    lost_sale_cost: Floats = _unless_given(np.nan)  # NaN: unmet demand is backordered
     urgent_quantity: Floats = _unless_given(0)  # of the first order's minimum, what the ideal supplier keeps
     family: Ints = _unless_given(-1)  # an index into family_offsets; -1: none
 
@@ -88,13 +92,17 @@ class ItemColumns:
             self._settle(name, len(self))
         for name in ("family_min", "family_max"):
             self._settle(name, self.family_offsets[-1])
+        if self.loses_sales.any():
+            lost = np.repeat(self.lost_sale_cost, np.diff(self.offsets))
+            vars(self)["backorder_cost"] = read_only(np.where(np.isnan(lost), self.backorder_cost, lost))
         families = len(self.family_offsets) - 1
         if ((self.family < -1) | (self.family >= families)).any():
             raise InvalidProblem(f"family must be -1, or the index of one of the {families} families.")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if "open_end" not in state:  # pickled by a release with fewer columns, which get their defaults
+        # A pickle from a release with fewer columns gets the defaults of the others.
+        if any(column.name not in state for column in fields(self)):
             self.__post_init__()
 
     def _settle(self, name: str, size: int) -> NDArray:
@@ -103,6 +111,10 @@ class ItemColumns:
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
+
+    @property
+    def loses_sales(self) -> Flags:
+        return ~np.isnan(self.lost_sale_cost)
 
     def rows(self, item: int) -> slice:
         """Where one item's periods are, in any per-period column."""

@@ -58,8 +58,10 @@ def posed(stated: ItemColumns) -> Posed:
     twin, nothing = object.__new__(Posed), np.zeros(len(stated))
     vars(twin).update(vars(stated), must_buy=nothing, sunk_cost=nothing)
     if stated.safety_stock.any():
-        vars(twin)["opening_stock"] = read_only(stated.opening_stock - stated.safety_stock)
-        vars(twin)["safety_stock"] = nothing
+        # A sale is lost only when the shelf is empty, so such items keep their safety stock apart.
+        apart = np.where(stated.loses_sales, stated.safety_stock, 0.0)
+        vars(twin)["opening_stock"] = read_only(stated.opening_stock - (stated.safety_stock - apart))
+        vars(twin)["safety_stock"] = apart
     return twin
 
 

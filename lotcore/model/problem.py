@@ -37,6 +37,7 @@ class Problem:
         whole_units: quantities are whole numbers, unless there is a `pack_size`.
         firmed_quantity: the period's quantity is exactly this, whatever the other terms say. NaN for none.
         earlier_quantity: a plan in lots to keep while it is within the gap. NaN where it does not reach.
+        lost_sale_cost: unmet demand is lost at this cost a unit. It takes the place of `backorder_cost`.
     """
 
     demand: Demand
@@ -58,12 +59,13 @@ class Problem:
     whole_units: bool
     firmed_quantity: Floats
     earlier_quantity: Floats
+    lost_sale_cost: float | None
 
     def __init__(
         self,
         demand: Demand,
         holding_cost: ArrayLike,
-        backorder_cost: ArrayLike,
+        backorder_cost: ArrayLike | None = None,
         min_quantity: ArrayLike = 0,
         max_quantity: ArrayLike | None = None,
         opening_stock: float = 0,
@@ -80,12 +82,18 @@ class Problem:
         whole_units: bool = False,
         firmed_quantity: ArrayLike | None = None,
         earlier_quantity: ArrayLike | None = None,
+        lost_sale_cost: float | None = None,
     ) -> None:
         if not isinstance(demand, Demand):
             raise InvalidProblem(
                 f"demand must be a Demand, not a {type(demand).__name__}. "
-                "Make one with Demand.crisp, .interval, .triangular or .trapezoidal."
+                "Make one with Demand.crisp, .interval, .triangular, .trapezoidal or .cumulative."
             )
+        lost = np.nan if lost_sale_cost is None else as_number("lost_sale_cost", lost_sale_cost)
+        if not np.isnan(lost):
+            backorder_cost = lost
+        elif backorder_cost is None:
+            raise InvalidProblem("Give a backorder_cost, or a lost_sale_cost if unmet demand is lost.")
         most = np.inf if max_quantity is None else max_quantity
         supply = (holding_cost, backorder_cost, min_quantity, most, open_quantity, order_cost, unit_cost)
         decided = (np.nan if given is None else given for given in (firmed_quantity, earlier_quantity))
@@ -105,7 +113,8 @@ class Problem:
             "whole_units": as_number("whole_units", whole_units),
         }
         end = one_of("horizon_end", horizon_end, tuple(HorizonEnd))
-        numbers = scalars | {"open_end": end is HorizonEnd.OPEN}
+        numbers = scalars | {"open_end": end is HorizonEnd.OPEN, "cumulative": demand.is_cumulative}
+        numbers["lost_sale_cost"] = lost
         packed = np.array([numbers[name] for name in rules.ITEM_TERMS], dtype=np.float64)
 
         terms = dict(zip(rules.PERIOD_TERMS, block, strict=True))
@@ -119,12 +128,14 @@ class Problem:
             pack_size=scalars["pack_size"] or None,
             budget=None if budget is None else scalars["budget"],
             horizon_end=end,
+            lost_sale_cost=None if np.isnan(lost) else lost,
             whole_units=bool(scalars["whole_units"]),
             _packed=(block, packed),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "horizon_end" not in state:  # pickled by a release with fewer terms, which get their defaults
+        # A pickle from a release with fewer terms gets the defaults of the others.
+        if any(term.name not in state for term in fields(self)):
             state = vars(
                 Problem(**{term.name: state[term.name] for term in fields(self) if term.name in state})
             )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotcore.model.arrays import Flags, Floats, Ints
+from lotcore.model.arrays import Flags, Floats, Ints, so_far
 from lotcore.model.errors import InvalidProblem, Reason
 
 LARGEST = 1e30
@@ -22,11 +22,12 @@ DECIDED_TERMS = ("firmed_quantity", "earlier_quantity")
 PERIOD_TERMS = DEMAND_TERMS + SUPPLY_TERMS + DECIDED_TERMS
 ITEM_TERMS = (
     *("opening_stock", "lead_time", "min_lot", "pack_size", "budget", "capacity_use"),
-    *("open_end", "open_later", "whole_units"),
+    *("open_end", "open_later", "whole_units", "cumulative", "lost_sale_cost"),
 )
 GOAL_TERMS = ("cost_goal", "cost_limit")
 
 _PACK_ROUNDING = 1e-9
+_TOTAL_ROUNDING = 1e-12
 Stated = Mapping[str, NDArray]
 
 
@@ -60,12 +61,24 @@ def _out_of_order(terms: Stated, smaller: str, larger: str, place: str = "") -> 
 IN_PERIOD = " in {period}"
 
 
-def demand_breaches(terms: Stated) -> Iterator[Breach]:
+_IN_ORDER = (("low", "high"), *pairwise(CORNERS), ("core_low", "nominal"), ("nominal", "core_high"))
+
+
+def demand_breaches(terms: Stated, offsets: Ints) -> Iterator[Breach]:
+    """A cumulative item's columns are steps, and only their totals need be in order."""
     for name in DEMAND_TERMS:
         yield out_of_range(terms, name, IN_PERIOD)
-    yield _out_of_order(terms, "low", "high", IN_PERIOD)
-    for smaller, larger in (*pairwise(CORNERS), ("core_low", "nominal"), ("nominal", "core_high")):
-        yield _out_of_order(terms, smaller, larger, IN_PERIOD)
+    if not terms["cumulative"].any():
+        yield from (_out_of_order(terms, *pair, IN_PERIOD) for pair in _IN_ORDER)
+        return
+    is_step = np.repeat(terms["cumulative"] > 0, np.diff(offsets))
+    with np.errstate(all="ignore"):
+        totals = {name: so_far(np.add, terms[name], offsets) for name in DEMAND_TERMS}
+    for smaller, larger in _IN_ORDER:
+        own = _out_of_order(terms, smaller, larger, IN_PERIOD)
+        yield Breach(own.where & ~is_step, own.sentence)
+        crossed = is_step & (totals[smaller] * (1 - _TOTAL_ROUNDING) > totals[larger])
+        yield Breach(crossed, f"The total of {smaller} up to {{period}} is above that of {larger}.")
 
 
 def limit_breaches(terms: Stated, applies: Flags | bool = True) -> Iterator[Breach]:
@@ -120,9 +133,21 @@ def item_breaches(terms: Stated) -> Iterator[Breach]:
     yield out_of_range(terms, "opening_stock", least=-LARGEST)
     for name in ("lead_time", "min_lot", "pack_size", "capacity_use", "open_later"):
         yield out_of_range(terms, name)
-    for name in ("open_end", "whole_units"):
+    for name in ("open_end", "whole_units", "cumulative"):
         yield Breach((terms[name] != 0) & (terms[name] != 1), f"{name} is {{{name}:g}}; it must be 0 or 1.")
     yield Breach(terms["budget"] < -1, "budget is {budget}; it must be a number of periods, 0 or more.")
+    loses, has_budget = ~np.isnan(terms["lost_sale_cost"]), terms["budget"] >= 0
+    lost_sale_cost = out_of_range(terms, "lost_sale_cost")
+    yield Breach(lost_sale_cost.where & loses, lost_sale_cost.sentence)
+    yield Breach(
+        has_budget & (terms["cumulative"] > 0),
+        "A budget counts periods, so it cannot go with bounds on cumulative demand. Clear one of the two.",
+    )
+    yield Breach(
+        has_budget & loses,
+        "A budget cannot go with a lost_sale_cost, as their worst case is not known exactly. "
+        "Clear the budget; bounds on cumulative demand also let errors cancel.",
+    )
 
 
 def goal_breaches(terms: Stated) -> Iterator[Breach]:
@@ -171,7 +196,7 @@ def rejections(terms: Stated, offsets: Ints) -> dict[int, Reason]:
         for breach in rule:
             for item in np.flatnonzero(breach.where).tolist():
                 reasons.setdefault(item, breach.reason(0, at(item)))
-    for rule in (demand_breaches(terms), supply_breaches(terms, offsets)):
+    for rule in (demand_breaches(terms, offsets), supply_breaches(terms, offsets)):
         for breach in rule:
             for item, row in first_rows(breach.where, offsets):
                 if item not in reasons:

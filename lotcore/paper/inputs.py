@@ -36,7 +36,8 @@ def as_item(problem: Problem | Item) -> Item:
     if item.has_lots or not isinstance(item.uncertainty, Intervals) or item.is_firmed.any() or is_open:
         raise InvalidProblem(
             "The paper's methods know no min_lot, pack_size, order_cost or budget, "
-            "nor whole_units, a firmed_quantity, or a unit_cost with an open horizon_end. "
+            "nor whole_units, a firmed_quantity, cumulative bounds, a lost_sale_cost, "
+            "or a unit_cost with an open horizon_end. "
             "Use lotcore.solve and lotcore.evaluate for this problem."
         )
     return item

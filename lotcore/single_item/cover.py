@@ -12,6 +12,7 @@ from lotcore.item import Item
 from lotcore.model.arrays import Flags, Floats, running_totals
 from lotcore.model.columns import ItemColumns
 from lotcore.model.posed import posed
+from lotcore.uncertainty.lost_sales.stock import covering_levels, nominal_stock
 from lotcore.uncertainty.registry import spans_bounds
 
 DUST = 1e-9
@@ -27,7 +28,7 @@ class Cover(NamedTuple):
     necessity: Floats
 
 
-def cover(stated: ItemColumns, stock_low: Floats) -> Cover:
+def cover(stated: ItemColumns, stock_low: Floats, quantities: Floats) -> Cover:
     """`stock_low` is the plans' least stock at the support, which already holds all that is certain."""
     batch = posed(stated)
     has_plan = batch.any_of(~np.isnan(stock_low))
@@ -41,6 +42,11 @@ def cover(stated: ItemColumns, stock_low: Floats) -> Cover:
         for index, item in Item.each(batch, has_plan & ~spans_bounds(batch)):
             rows = batch.rows(index)
             nominal[rows], necessity[rows] = _of_item(item, stock_low[rows], dust[rows][0])
+        if (losing := has_plan & batch.loses_sales).any():
+            some, cells = batch.select(np.flatnonzero(losing)), batch.in_rows(losing)
+            nominal[cells], necessity[cells] = _of_losing(
+                some, stock_low[cells], quantities[cells], dust[cells]
+            )
         nominal[np.abs(nominal) <= dust] = 0
     return Cover(nominal, np.where(np.isnan(stock_low), np.nan, necessity))
 
@@ -48,6 +54,13 @@ def cover(stated: ItemColumns, stock_low: Floats) -> Cover:
 def _crossing(start: Floats, end: Floats, dust: Floats | float) -> Floats:
     """The share of the way from one stock to the other at which it stops being negative; 1 if never."""
     return np.where(start >= -dust, 0.0, np.where(end > dust, start / (start - end), 1.0))
+
+
+def _of_losing(batch: ItemColumns, stock_low: Floats, quantities: Floats, dust: Floats) -> Cover:
+    levels = covering_levels(
+        batch, quantities, stock_low < -dust, lambda support, core, rows: _crossing(support, core, dust[rows])
+    )
+    return Cover(nominal_stock(batch, quantities), 1 - levels)
 
 
 def _of_item(item: Item, stock_low: Floats, dust: float) -> Cover:

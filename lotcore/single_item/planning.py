@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,14 @@ from lotcore.model.arrays import Flags, Floats
 from lotcore.model.goal import DEFAULT_LIMIT_RATIO, net_goal, net_of
 from lotcore.model.options import Method, Options, Status
 from lotcore.model.posed import Posed
-from lotcore.model.results import BatchResult, blank_result, has_no_reason, withdraw, withdrawn_on_error
+from lotcore.model.results import (
+    BatchResult,
+    blank_result,
+    has_no_reason,
+    place,
+    withdraw,
+    withdrawn_on_error,
+)
 from lotcore.single_item.continuous.plan_items import plan_items
 from lotcore.single_item.continuous.solvers import GameSolver, LpSolver, SweepSolver
 from lotcore.single_item.item_solver import ItemSolver
@@ -125,6 +133,14 @@ def _set_default_goals(result: BatchResult, chosen: Flags, ideal_costs: Floats) 
 
 def _plan_choices(batch: Posed, chosen: Flags, goals: Floats, options: Options, result: BatchResult) -> None:
     """`goals` has a row of goals and one of limits, which are NaN for a min-max plan."""
+    if (losing := np.flatnonzero(chosen & batch.loses_sales)).size:
+        from lotcore.single_item.lost_sales.lost_plans import plan_lost_sales
+
+        part = plan_lost_sales(batch.select(losing), goals[:, losing], options, partial(_minmax, options))
+        for goal, stated in ((part.cost_goal, result.cost_goal), (part.cost_limit, result.cost_limit)):
+            np.copyto(goal, stated[losing], where=has_no_reason(part))
+        place(result, losing, part)
+        chosen = chosen & ~batch.loses_sales
     proven = np.zeros(len(batch), dtype=bool)
     if (whole := chosen & (batch.whole_units > 0)).any():
         continuous = replace(batch, whole_units=np.zeros_like(batch.whole_units))
@@ -146,6 +162,12 @@ def _plan_choices(batch: Posed, chosen: Flags, goals: Floats, options: Options, 
             result.quantities[rows], result.worst_cost[index] = found.quantities, found.worst_cost
             result.lower_bound[index] = min(found.lower_bound, found.worst_cost)
             result.status[index], result.method[index] = found.status, found.method
+
+
+def _minmax(options: Options, choices: Posed, share: float) -> BatchResult:
+    result, no_goals = blank_result(choices), np.full((2, len(choices)), np.nan)
+    _plan_choices(choices, np.ones(len(choices), dtype=bool), no_goals, with_share(options, share), result)
+    return result
 
 
 def _plan_compiled(

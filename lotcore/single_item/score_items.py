@@ -35,7 +35,10 @@ class _Plan(NamedTuple):
 
 
 @jit
-def score_items(columns: Columns, items: Ints, quantities: Floats, best_case: int, scored: Scored) -> None:
+def score_items(
+    columns: Columns, items: Ints, quantities: Floats, best_case: int, loses: bool, scored: Scored
+) -> None:
+    """If the items' set `loses` what is short, the range of stock is left to the caller."""
     for index in items:
         plan, start = _open(columns, index, quantities), columns.offsets[index]
         item, terms = plan.item, plan.item.terms
@@ -50,6 +53,7 @@ def score_items(columns: Columns, items: Ints, quantities: Floats, best_case: in
             most = scored.stock_high[row] = most + (quantity - item.cut.low[t])
             stock += quantity - (item.cut.high[t] - (columns.high[row] - columns.nominal[row]))
             nominal += max(terms.holding[t] * stock, -terms.backorder[t] * stock)
+            stock = max(stock, 0.0) if loses else stock
         best = min(_extreme(plan, 0.0, best_case), worst)
         scored.best_cost[index], scored.nominal_cost[index] = best, min(max(nominal, best), worst)
 

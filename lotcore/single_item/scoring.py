@@ -8,6 +8,7 @@ from lotcore.model.posed import Posed
 from lotcore.model.results import BatchResult
 from lotcore.single_item.loading import columns_of
 from lotcore.single_item.score_items import Scored, cost_at_cuts, score_items
+from lotcore.uncertainty.lost_sales.stock import stock_range
 from lotcore.uncertainty.registry import by_set
 
 
@@ -16,12 +17,17 @@ def score_plans(batch: Posed, chosen: Flags, result: BatchResult) -> None:
     scored = Scored(*(getattr(result, name) for name in Scored._fields))
     for uncertainty, claimed in by_set(batch, chosen):
         columns, best_case = columns_of(batch, uncertainty), uncertainty.best_case.address
-        score_items(columns, np.flatnonzero(claimed), result.quantities, best_case, scored)
-        if not uncertainty.spans_bounds:
+        score_items(
+            columns, np.flatnonzero(claimed), result.quantities, best_case, uncertainty.loses_sales, scored
+        )
+        if uncertainty.loses_sales:
+            some, rows = batch.select(np.flatnonzero(claimed)), batch.in_rows(claimed)
+            result.stock_low[rows], result.stock_high[rows] = stock_range(some, result.quantities[rows])
+        elif not uncertainty.spans_bounds:
             for index, item in Item.each(batch, claimed):
-                rows, demands = batch.rows(index), np.array(uncertainty.demand_range(item.cut(0.0)))
-                stocks = np.cumsum(result.quantities[rows] - (demands - item.receipts), axis=1)
-                result.stock_high[rows], result.stock_low[rows] = stocks
+                own, demands = batch.rows(index), np.array(uncertainty.demand_range(item.cut(0.0)))
+                stocks = np.cumsum(result.quantities[own] - (demands - item.receipts), axis=1)
+                result.stock_high[own], result.stock_low[own] = stocks
 
 
 def extreme_costs(batch: Posed, chosen: Flags, quantities: Floats, levels: Floats, *, worst: bool) -> Floats:

@@ -7,10 +7,12 @@ import numpy as np
 from lotcore.model.arrays import Flags
 from lotcore.model.posed import Posed
 from lotcore.uncertainty.budgets.budget_set import Budgets
+from lotcore.uncertainty.cumulative.cumulative_set import Cumulative
 from lotcore.uncertainty.intervals.interval_set import Intervals
+from lotcore.uncertainty.lost_sales.lost_sets import CumulativeLost, IntervalsLost
 from lotcore.uncertainty.uncertainty_set import UncertaintySet
 
-SETS: list[UncertaintySet] = [Budgets(), Intervals()]
+SETS: list[UncertaintySet] = [CumulativeLost(), IntervalsLost(), Cumulative(), Budgets(), Intervals()]
 """An item has the first set that claims it."""
 
 

@@ -21,12 +21,14 @@ class UncertaintySet(ABC):
             answer, and the cost that it returns is not read.
         spans_bounds: whether all-low and all-high demand are scenarios, which the fastest path needs.
             A set without them overrides `demand_range` and `first_scenarios`.
+        loses_sales: whether its costs are those of lost sales. Such a set only scores plans.
     """
 
     worst_case: Adversary
     best_case: Adversary
     answer_mix: Adversary
     spans_bounds = True
+    loses_sales = False
 
     @abstractmethod
     def claims(self, batch: Posed) -> Flags:

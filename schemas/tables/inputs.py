@@ -41,6 +41,8 @@ class Demand(ItemKey):
     core_low: float | None = amount("Least fully plausible demand; `quantity` by default.")
     core_high: float | None = amount("Most fully plausible demand; `quantity` by default.")
     high: float | None = amount("Most possible demand.")
+    cumulative_low: float | None = amount("Least total of this customer's rows up to and including this one.")
+    cumulative_high: float | None = amount("Most that those rows total.")
     issued_on: Any | None = field(Kind.TIMESTAMP, "When the customer issued this plan; the newest counts.")
     follows_fence: float | None = number(
         "1 if the item's fence decides whether this forecast is flexible or free.", isin=[0, 1]
@@ -84,6 +86,11 @@ class Items(PeriodTerms, Bands):
     )
     freezing_periods: float | None = period_count("Leading periods in which rows without a horizon are firm.")
     flexible_periods: float | None = period_count("Flexible periods after those; later ones are free.")
+    early_periods: float | None = period_count("Demand may come this many periods sooner.")
+    late_periods: float | None = period_count("Demand may come this many periods later.")
+    lost_sale_cost: float | None = cost(
+        "Unmet demand is lost at this cost a unit, in place of `backorder_cost`; empty or 0 for backorders."
+    )
     cost_goal: float | None = cost("Cost up to which the goal is fully met.", le=caps.MAX_COST_GOAL)
     cost_limit: float | None = cost("Cost past which it is not met at all.", le=caps.MAX_COST_GOAL)
     supplier: str | None = code("Who delivers the item.")
@@ -140,7 +147,11 @@ class ItemMap(ItemKey):
 
 
 INPUT_TABLES = {
-    "demand": keyed(Demand, *DEMAND_KEY, ordered=[DEMAND_AMOUNTS, ("period", "period_end")]),
+    "demand": keyed(
+        Demand,
+        *DEMAND_KEY,
+        ordered=[DEMAND_AMOUNTS, ("cumulative_low", "cumulative_high"), ("period", "period_end")],
+    ),
     "items": keyed(Items, "item", "site", ordered=[QUANTITY_LIMITS, ("cost_goal", "cost_limit")]),
     "supply": keyed(Supply, "item", "site", "period", "order_number", ordered=[QUANTITY_LIMITS]),
     "families": keyed(Families, "family", "period", ordered=[QUANTITY_LIMITS]),

@@ -1,15 +1,19 @@
 """From pieces of rows to one fuzzy demand for each item and period."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
 
 from flows.layout.arrow_rows import numbers
 from flows.layout.grid import Grid
 from flows.model.demand.horizons import FREEZING, UNSTATED, cell_horizons, piece_horizons, stated_horizons
+from flows.model.demand.running_totals import StatedTotals, shifted, states_totals
 from flows.model.demand.spreading import PAST_DUE, Pieces
 from flows.model.terms import ItemTerms
+from schemas.checks.across_columns import firm_with_bounds
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class FuzzyDemand:
     horizon: np.ndarray
     values: dict[str, np.ndarray]
     """low, core_low, nominal, core_high and high."""
+    cumulative: np.ndarray
+    """Marks the items whose values are the steps of bounds on their running total."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,10 @@ class SpreadDemand:
         nominal, firm, *first = (np.bincount(owner, quantity * part, self.terms.count) for part in parts)
         return DemandTotals(lengths, nominal, firm, firm_periods, *first)
 
+    @cached_property
+    def stated_totals(self) -> StatedTotals | None:
+        return StatedTotals(self.pieces.rows) if states_totals(self.pieces.rows) else None
+
     def bounds(self) -> dict[str, np.ndarray]:
         """Of each piece: as its row states them, else by the bands that are shares."""
         pieces, nominal = self.pieces, self.pieces.amounts("quantity")
@@ -73,6 +83,11 @@ class SpreadDemand:
     def by_cell(self, grid: Grid) -> FuzzyDemand:
         """The periods of the grid that lie past an item's last row have no demand."""
         pieces, bounds = self.pieces, self.bounds()
+        on_totals, cumulative = np.zeros(len(pieces.row), bool), np.zeros(self.terms.count, bool)
+        if stated := self.stated_totals:
+            bounds = stated.laid_over(bounds, pieces, self.horizons == FREEZING)
+            on_totals = stated.has_bounds[pieces.row]
+            cumulative[pieces.owner[on_totals]] = True
         cells = grid.cells(pieces.owner, np.maximum(pieces.position, 0))
         values = {name: grid.totals(cells, amounts) for name, amounts in bounds.items()}
         horizon = cell_horizons(grid, cells, self.horizons, self.terms)
@@ -82,12 +97,24 @@ class SpreadDemand:
             if not (units := band(self.terms, side, grid.owner, horizon)).any():
                 continue
             banded = np.isnan(numbers(pieces.rows, bound))[pieces.row] & (self.horizons != FREEZING)
+            banded &= ~on_totals
             if bound == "high":
                 is_gap = (np.bincount(cells, minlength=grid.size) == 0) & grid.before(self.totals.lengths)
+                is_gap &= ~cumulative[grid.owner]
                 values[bound] += units * ((grid.totals(cells, banded) > 0) | is_gap)
             else:
                 values[bound] -= np.minimum(units, grid.totals(cells, bounds[bound] * banded))
-        return FuzzyDemand(horizon, values)
+        early, late = map(self.terms.number, ("early_periods", "late_periods"))
+        if (moves := early + late > 0).any():
+            values = shifted(values, early, late, self.totals.past_due, grid)
+        return FuzzyDemand(horizon, values, cumulative | moves)
+
+    def faults(self) -> Iterator[pa.Table]:
+        pieces = self.pieces
+        yield from firm_with_bounds(pieces.rows, self.firm_by_length())
+        if self.stated_totals:
+            is_loose = (self.horizons != FREEZING) | (pieces.position == PAST_DUE)
+            yield from self.stated_totals.faults(np.bincount(pieces.row, is_loose, pieces.rows.num_rows) == 0)
 
     def firm_by_length(self) -> np.ndarray:
         """Marks the rows that state no horizon, and lie within their item's freezing length."""

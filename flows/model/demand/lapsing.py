@@ -40,7 +40,9 @@ def without_lapsed(pieces: Pieces, terms: ItemTerms, lapses: bool, notices: Noti
 def is_forecast(rows: pa.Table, terms: ItemTerms) -> np.ndarray:
     """A row without a horizon goes by the freezing length. Without one, only an order line can be owed."""
     first, last = period_range(rows)
-    by_form = (last > first) | ~np.isnan(numbers(rows, "low")) | ~np.isnan(numbers(rows, "high"))
+    by_form = last > first
+    for bound in ("low", "high", "cumulative_low", "cumulative_high"):
+        by_form |= ~np.isnan(numbers(rows, bound))
     if "is_total" in rows.column_names:
         by_form |= np.asarray(rows["is_total"].fill_null(False))
     freezing = terms.number("freezing_periods")[rows["owner"].to_numpy()]

@@ -30,13 +30,19 @@ class SharedCapacity(Coupling):
         self, group: Group, result: BatchResult, criterion: Criterion, options: Options, scores: bool
     ) -> None:
         from lotcore.multi_item.capacity.family_plans import solve_family
+        from lotcore.multi_item.capacity.with_lost_sales import solve_losing
 
-        solve_family(group, result, criterion, options, scores)
+        solve = solve_losing if group.batch.loses_sales.any() else solve_family
+        solve(group, result, criterion, options, scores)
 
     def evaluate(self, group: Group, result: BatchResult, options: Options) -> None:
         from lotcore.multi_item.capacity.family_plans import evaluate_family
+        from lotcore.multi_item.capacity.with_lost_sales import evaluate_losing
 
-        evaluate_family(group, result, options)
+        if group.batch.loses_sales.any():
+            evaluate_losing(group, result)
+        else:
+            evaluate_family(group, result, options)
 
     def restore_totals(self, batch: Posed, constant: Floats, result: BatchResult) -> None:
         planned = np.flatnonzero((batch.family >= 0) & ~np.isnan(result.worst_cost))

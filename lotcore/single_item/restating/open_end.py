@@ -45,7 +45,7 @@ class PriceFree:
         """The items' results for `batch` as those for `stated`."""
         stated, constant = self.stated, self.constant
         if stated.safety_stock.any():
-            kept = self.batch.in_rows(stated.safety_stock)
+            kept = self.batch.in_rows(stated.safety_stock - self.batch.safety_stock)
             result = replace(result, stock_low=result.stock_low + kept, stock_high=result.stock_high + kept)
         if not constant.any():
             return result

@@ -73,3 +73,12 @@ def test_bounds_that_customers_state_are_used_and_said_to_beat_the_bands(trial):
     assert "state their own low or high" in said
     assert trial.orders().stock.tolist() == pytest.approx([4] * 6)
     assert trial.orders("forecast").stock.tolist() == pytest.approx([0] * 6)
+
+
+def test_an_issues_bounds_on_its_total_outlive_its_first_lines(trial):
+    totals = {
+        "cumulative_low": [10 * n - 6 for n in range(1, 21)],
+        "cumulative_high": list(range(16, 216, 10)),
+    }
+    trial.backtest(history=series([10] * PERIODS, period=week), demand=issue(1, [10] * 20, **totals))
+    assert trial.orders("current_bands").stock.tolist() == pytest.approx([4] * 6)

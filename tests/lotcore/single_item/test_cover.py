@@ -11,7 +11,7 @@ COSTS = {"holding_cost": 1, "backorder_cost": 5}
 
 
 def cover_of(batch, quantities):
-    return cover(batch, evaluate_batch(batch, quantities).stock_low)
+    return cover(batch, evaluate_batch(batch, quantities).stock_low, np.array(quantities, dtype=float))
 
 
 def test_cover_runs_from_nominal_to_the_highest_demand():

@@ -1,8 +1,4 @@
-"""A set that lotcore does not have works with every solver once it is registered.
-
-It bounds cumulative demand, whose worst scenarios are not low or high period by period. Its `low` and `high`
-are the steps of the two bounds, so `low` is often the greater.
-"""
+"""Bounds on cumulative demand with every solver, against enumeration and a linear programme."""
 
 from dataclasses import replace
 from itertools import combinations_with_replacement, product
@@ -12,79 +8,23 @@ import pytest
 from pytest import approx
 from scipy.optimize import linprog
 
-from lotcore import Batch, Options, solve_batch
-from lotcore.kernels.jit import private
-from lotcore.model import rules
-from lotcore.uncertainty import registry
+from lotcore import (
+    Batch,
+    Demand,
+    InvalidProblem,
+    Options,
+    Problem,
+    cost_cuts,
+    evaluate_batch,
+    paper,
+    solve,
+    solve_batch,
+)
+from lotcore.single_item.cover import cover
 from lotcore.uncertainty.adversary import Adversary
-from lotcore.uncertainty.uncertainty_set import UncertaintySet
+from lotcore.uncertainty.cumulative.cumulative_set import Cumulative
 
 PERIODS, PACK, MOST = 4, 3, 9
-
-
-@private
-def longest_path(cut, mix, sign, demand):
-    """Over the totals at which a bound or the first plan's supply stands. Gives `sign` times the most."""
-    periods = len(demand)
-    totals, netted = np.empty((3, periods)), np.empty(periods)
-    low = high = none = 0.0
-    for t in range(periods):
-        low, high, none = low + cut.low[t], high + cut.high[t], none + cut.no_demand[t]
-        totals[0, t], totals[1, t], totals[2, t], netted[t] = low - none, high - none, mix[1 + t] - none, none
-    levels, values = totals.ravel(), np.empty((periods, 3 * periods))
-    before = np.empty((periods, 3 * periods), np.int64)
-    for t in range(periods):
-        for here in range(len(levels)):
-            value = -np.inf if t else 0.0
-            for there in range(len(levels) if t else 0):
-                if levels[there] <= levels[here] + 1e-12 and values[t - 1, there] > value:
-                    value, before[t, here] = values[t - 1, there], there
-            for plan in range(0, len(mix), periods + 1):
-                stock = mix[plan + 1 + t] - netted[t] - levels[here]
-                value += sign * mix[plan] * max(cut.holding[t] * stock, -cut.backorder[t] * stock)
-            values[t, here] = (
-                value if totals[0, t] - 1e-12 <= levels[here] <= totals[1, t] + 1e-12 else -np.inf
-            )
-    last = here = values[-1].argmax()
-    for t in range(periods - 1, -1, -1):
-        demand[t] = levels[here] - (levels[before[t, here]] if t else 0.0) + cut.no_demand[t]
-        here = before[t, here]
-    return sign * values[-1, last]
-
-
-@private
-def extreme(cut, quantities, sign, demand):
-    mix = np.empty(len(demand) + 1)
-    mix[0] = 1.0
-    for t in range(len(demand)):
-        mix[1 + t] = quantities[t] + (mix[t] if t else 0.0)
-    return longest_path(cut, mix, sign, demand)
-
-
-class Cumulative(UncertaintySet):
-    @Adversary
-    def worst_case(cut, quantities, demand):
-        return extreme(cut, quantities, 1.0, demand)
-
-    @Adversary
-    def best_case(cut, quantities, demand):
-        return extreme(cut, quantities, -1.0, demand)
-
-    @Adversary
-    def answer_mix(cut, mix, demand):
-        return longest_path(cut, mix, 1.0, demand)
-
-    def claims(self, batch):
-        return np.ones(len(batch), dtype=bool)
-
-    def into_cut(self, scenarios, low, nominal, high):
-        return np.diff(scenarios.cumsum(-1).clip(low.cumsum(-1), high.cumsum(-1)), prepend=0.0)
-
-
-@pytest.fixture(autouse=True)
-def registered(monkeypatch):
-    monkeypatch.setattr(registry, "SETS", [Cumulative(), *registry.SETS])
-    monkeypatch.setattr(rules, "demand_breaches", lambda terms: iter(()))
 
 
 def made_up(count, **terms):
@@ -101,6 +41,7 @@ def made_up(count, **terms):
         min_quantity=most * (random.random(low.size) < 0.2) * 2 / 3,
         max_quantity=most,
         open_quantity=random.choice([0, 0, 2.5], low.size),
+        cumulative=1,
         **terms,
     )
 
@@ -149,6 +90,69 @@ def least_cost(batch, level=0.0, max_load=None):
         sides += [max_load] * PERIODS
     bounds = [*zip(batch.min_quantity, batch.max_quantity, strict=True), *[(0, None)] * count]
     return linprog([0] * count * PERIODS + [1] * count, rows, sides, bounds=bounds).fun
+
+
+def test_the_scores_of_any_plan_are_those_of_enumeration():
+    batch = made_up(60, opening_stock=-1.5)
+    plans = np.random.default_rng(0).choice([0, 3, 7.5, 14], len(batch.low))
+    result, (best, worst) = evaluate_batch(batch, plans), cost_cuts(batch, plans, [0, 0.4])
+    necessity = cover(batch, result.stock_low, plans).necessity
+    for item, rows in enumerate(map(batch.rows, range(len(batch)))):
+        plan = plans[rows] - [1.5, 0, 0, 0]
+
+        def cost(need, plan=plan, rows=rows):
+            stock = plan.cumsum() - need
+            return np.maximum(batch.holding_cost[rows] * stock, -batch.backorder_cost[rows] * stock).sum()
+
+        for column, level in enumerate([0, 0.4]):
+            corners = needs(batch, item, level)
+            assert worst[item, column] == approx(worst_costs(batch, item, plan, level)[0])
+            assert best[item, column] == approx(cost(plan.cumsum().clip(corners.min(0), corners.max(0))))
+        corners, found = needs(batch, item, 0), (result.worst_demand - batch.open_quantity)[rows].cumsum()
+        assert np.isclose(corners, found).all(axis=1).any()
+        assert cost(found) == approx(result.worst_cost[item])
+        assert result.stock_low[rows] == approx(plan.cumsum() - corners.max(0))
+        assert result.stock_high[rows] == approx(plan.cumsum() - corners.min(0))
+        for period, level in enumerate(1 - necessity[rows]):
+            if 0 < level < 1:
+                assert plan.cumsum()[period] == approx(needs(batch, item, level)[:, period].max())
+
+
+def test_errors_that_cancel_need_their_safety_stock_only_once():
+    totals = 100 * np.arange(1, 13)
+    plan = solve(Problem(Demand.cumulative(totals - 30, totals + 30), holding_cost=1, backorder_cost=5))
+    assert plan.quantities == approx([120] + [100] * 11)
+    assert (plan.status, plan.worst_cost, plan.nominal_cost) == ("optimal", approx(600), approx(240))
+
+
+def test_a_bound_holds_for_the_periods_that_it_implies():
+    demand = Demand.cumulative([5, 0, 9], [30, 20, 20], [6, 8, 10], core_low=[6, 8, 10])
+    assert (demand.low.tolist(), demand.high.tolist()) == ([5, 0, 4], [20, 0, 0])
+    assert (demand.core_low.tolist(), demand.core_high.tolist()) == ([6, 2, 2], [20, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (([10, 0], [20, 5]), r"low \(10\) is above high \(5\) in period 1"),
+        (([0, 0], [9, 9], [5, 4]), "nominal falls in period 2"),
+        (([0, 0], [9, 9], [5, 14]), r"nominal \(14\) is above high \(9\) in period 2"),
+        (([0, np.nan], [9, 9]), "low is nan in period 2"),
+    ],
+)
+def test_totals_that_no_demand_can_have_are_refused(arguments, message):
+    with pytest.raises(InvalidProblem, match=message):
+        Demand.cumulative(*arguments)
+
+
+def test_what_does_not_work_with_totals_says_so():
+    demand = Demand.cumulative([1, 2], [3, 4])
+    with pytest.raises(InvalidProblem, match="budget counts periods"):
+        Problem(demand, 1, 5, budget=1)
+    with pytest.raises(InvalidProblem, match="cumulative bounds"):
+        paper.algorithm_1(Problem(demand, 1, 5))
+    crossed = Batch(offsets=[0, 2], low=[1, 4], high=[3, 1], holding_cost=1, backorder_cost=1, cumulative=1)
+    assert "total of low up to period 2 is above that of high" in crossed.contradictions()[0]
 
 
 @pytest.mark.parametrize("method", ["auto", "cuts", "paper_dp"])

@@ -1,0 +1,1 @@
+"""Plans items with lost sales through stand-ins with backorders. May use `restating` and `scoring`."""
