@@ -96,7 +96,7 @@ def _run(
 
 
 def _read(settings: Settings, runner: Runner, stopwatch: Stopwatch, plan: Path | str | None = None) -> Intake:
-    start = (settings.as_of, settings.bucket, settings.week_start)
+    start = (settings.as_of, settings.bucket, settings.week_start, settings.calendar)
     with stopwatch("read"), progress("Reading"):
         return runner.stage("read", lambda: Intake.read(settings.location, settings.source, start, plan))
 

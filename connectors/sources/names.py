@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 
 import schemas
@@ -48,6 +48,10 @@ _COLUMNS = {
     "opening_stock": "on hand, stock on hand, initial stock, opening inventory, initial inventory",
     "supplier": "vendor, supplier code, supplier id, lieferant",
     "unit": "uom, unit of measure",
+    "lead_time_days": "lead time in days, lead time calendar days, lead days, planned delivery time, "
+    "planlieferzeit, plifz, lieferzeit tage",
+    "lead_time_working_days": "lead time in working days, lead time work days, lead time business days, "
+    "lieferzeit arbeitstage",
     "min_lot": "moq, min order quantity, min lot size",
     "pack_size": "order multiple, pack quantity",
     "order_cost": "setup cost, ordering cost",
@@ -62,12 +66,22 @@ _QUANTITIES = {
     "plan": "order quantity, planned quantity, plan, menge",
     "history": "sales, sold, actual, actuals, demand, consumption, menge",
 }
+_CLOSURES = {
+    "period": "date, day, datum, closed, closed on, closed day, closed date, closed from, from, start",
+    "period_end": "end date, date to, closed until, closed to, until, to, end",
+}
 _HORIZONS = {
     Horizon.FREEZING: "freezing, frozen, freeze, firm, firmed, fixed, fix, fest, confirmed",
     Horizon.FLEXIBLE: "flexible, flex, flexibel, slushy, trade off",
     Horizon.FREE: "free, frei, liquid, forecast, fcst",
 }
-_TABLES = {"demand": "demands", "items": "item", "supply": "supplies", "families": "family"}
+_TABLES = {
+    "demand": "demands",
+    "items": "item",
+    "supply": "supplies",
+    "families": "family",
+    "calendars": "calendar",
+}
 
 _OUR_OWN = ("items_at_risk", *schemas.OUTPUT_TABLES)
 """A database may be both source and warehouse, and these resemble input tables."""
@@ -94,9 +108,18 @@ def _listed(names: str) -> frozenset[str]:
 def column_names(table: str) -> dict[str, str]:
     """Our column for each folded name that may mean it."""
     synonyms = _COLUMNS | ({"quantity": _QUANTITIES[table]} if table in _QUANTITIES else {})
+    if table == "calendars":
+        synonyms |= _CLOSURES
     ours = schemas.columns(table)
     known = {name: column for column in ours for name in _listed(f"{column},{synonyms.get(column, '')}")}
     return known | {fold(column): column for column in ours}
+
+
+def in_their_own_units(mapping: Mapping[str, str]) -> dict[str, str]:
+    """A column whose name says that it counts days is not read as periods, whatever it is mapped to."""
+    named = {ours: column_names("items").get(fold(theirs), "") for ours, theirs in mapping.items()}
+    in_days = {ours: name for ours, name in named.items() if name in (f"{ours}_days", f"{ours}_working_days")}
+    return {in_days.get(ours, ours): theirs for ours, theirs in mapping.items()}
 
 
 def other_table_with(header: str, table: str) -> str | None:

@@ -15,7 +15,7 @@ from connectors.common.secrets import hide_password
 from connectors.common.wording import listing
 from connectors.partners.demand.item_map import ItemMap
 from connectors.partners.receiving import PARTNER_TABLES, read_table
-from connectors.sources.names import near_misses, table_of
+from connectors.sources.names import in_their_own_units, near_misses, table_of
 from connectors.sources.raw import Request, Shared
 from connectors.sources.readers import file_formats
 from connectors.sources.readers.file_formats import format_of, partner_files, read_parts
@@ -111,7 +111,9 @@ class Source:
         return Sheets(book, self._request)
 
     def _request(self, table: str, label: str) -> Request:
-        return Request(table, label, self._options.for_table(table), self.notes, self.ledger, self._shared)
+        options = self._options.for_table(table)
+        options = options.model_copy(update={"columns": in_their_own_units(options.columns)})
+        return Request(table, label, options, self.notes, self.ledger, self._shared)
 
     def _item_codes(self) -> set[str]:
         chunks = self.read("items") if self.has("items") else ()

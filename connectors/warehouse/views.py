@@ -26,6 +26,7 @@ def ordinal_of(date: str, run: str) -> str:
 
 
 FIRST_PERIOD = at_start("period", NEWEST)
+FIRST_ARRIVAL = f"{FIRST_PERIOD} + COALESCE(s.lead_time, 0)"
 FIRST_DATE = at_start("period_start", NEWEST)
 PREVIOUS_DATE = at_start("period_start", PREVIOUS)
 BEFORE_ANY_PERIOD = -(2**62)
@@ -44,10 +45,12 @@ JOIN partner_issues i ON i.run_id = n.run_id AND i.item = n.item AND i.site = n.
 # CROSS JOIN makes SQLite start from the items, so that a filter on the supplier skips the others' plans.
 ORDERS_TO_RELEASE = f"""
 SELECT p.run_id, s.supplier, s.item, s.site, p.quantity, s.unit, p.release_period, p.release_date,
-       p.period, p.period_start, s.lead_time, s.necessity
+       p.period, p.period_start, s.lead_time, s.necessity,
+       COALESCE(p.arrival_date, p.period_start) AS arrival_date
 FROM plan_scores s CROSS JOIN robust_plans p
 WHERE s.run_id = {NEWEST} AND p.run_id = s.run_id AND p.item = s.item AND p.site = s.site
-  AND p.period = {FIRST_PERIOD} + COALESCE(s.lead_time, 0) AND p.quantity > 1e-6"""
+  AND p.period BETWEEN {FIRST_ARRIVAL} AND COALESCE(s.last_due_period, {FIRST_ARRIVAL})
+  AND p.quantity > 1e-6"""
 
 
 def shift() -> str:

@@ -12,6 +12,7 @@ from flows.backtest.past_tables import Tables, states
 from flows.backtest.past_terms import assumed_costs, checked_terms
 from flows.couplings import COUPLINGS
 from flows.intake.census import STRAY_AFTER_DAYS, PeriodCensus, require_one_kind
+from flows.intake.closed_days import with_working_days
 from flows.layout import item_keys
 from flows.model.demand.spreading import spread
 from flows.presentation.console import counted
@@ -48,7 +49,8 @@ def assemble(tables: Tables, policy: Policy, warehouse: str | None = None) -> Hi
     past = "history" if "history" in tables.rows else "demand"
     if not tables.rows.get(past):
         raise LotcoreError(f"{tables.label} holds no past demand. Give rows of item, period and quantity.")
-    calendar = _calendar(tables, past, policy)
+    closures = tables.rows.pop("calendars", None), tables.faults.pop("calendars", None)
+    calendar = with_working_days(_calendar(tables, past, policy), policy.calendar, *closures, tables.notes)
     items = item_keys.split(pc.unique(item_keys.joined(tables.rows[past])).sort())
     faults = list(tables.faults.values())
     rows = {name: _placed(name, table, items, calendar, faults) for name, table in tables.rows.items()}

@@ -33,6 +33,7 @@ class Catalogue:
     supply: pa.Table | None = None
     families: pa.Table | None = None
     issues: pa.Table | None = None
+    supplier: pa.Array | None = None
 
     def __len__(self) -> int:
         return len(self.demand)
@@ -44,6 +45,7 @@ class Catalogue:
     @cached_property
     def item_terms(self) -> ItemTerms:
         items = pa.table(self.terms | {"owner": np.arange(len(self), dtype=np.int32), "family": self.family})
+        items = items.append_column("supplier", self.supplier) if self.supplier else items
         tables = {"items": items} | ({"supply": self.supply} if self.supply else {})
         return ItemTerms(self.items, tables, {}, self.calendar)
 
@@ -55,6 +57,10 @@ class Catalogue:
     def arrivals(self, night: int) -> np.ndarray:
         """The position at which each item's order of that night arrives."""
         return self.item_terms.lead_times.arrivals(self.calendar.beginning(night))
+
+    def last_due(self, night: int) -> np.ndarray:
+        """The last position whose order cannot be left to the next night."""
+        return self.item_terms.lead_times.last_due(self.calendar.beginning(night), waits=False)
 
     @cached_property
     def slow(self) -> np.ndarray:
@@ -86,6 +92,7 @@ class Catalogue:
             **{name: getattr(self, name)[chosen] for name in ("demand", "first", "reach")},
             terms={name: values[chosen] for name, values in self.terms.items()},
             family=self.family.take(chosen),
+            supplier=self.supplier and self.supplier.take(chosen),
             supply=self.supply and _rows_of(self.supply, chosen),
             issues=self.issues and _rows_of(self.issues, chosen),
         )

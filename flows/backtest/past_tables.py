@@ -14,7 +14,7 @@ from schemas import key, table_faults
 from schemas.checks.faults import gather
 from schemas.errors import LotcoreError
 
-TERM_TABLES = ("items", "supply", "bands", *(kind.table for kind in COUPLINGS))
+TERM_TABLES = ("items", "supply", "bands", "calendars", *(kind.table for kind in COUPLINGS))
 MOST_ROWS = 20_000_000
 
 
@@ -40,7 +40,7 @@ class Tables:
             return
         rows = pa.concat_tables(chunk.marked_rows for chunk in whole)
         found = [gather(chunk.faults for chunk in whole)]
-        if all(table != kind.table for kind in COUPLINGS):
+        if table != "calendars" and all(table != kind.table for kind in COUPLINGS):
             rows, *found = without_nameless(table, with_site(rows), with_site(found[0]))
         self.rows[table], self.faults[table] = rows, gather([*found, table_faults(table, rows)])
 

@@ -75,6 +75,7 @@ def checked_terms(
         pc.if_else(pc.is_in(family, limited), family, None),
         stated.get("supply"),
         families,
+        supplier=terms.text("supplier"),
     )
     return catalogue, faults
 

@@ -66,8 +66,8 @@ class Planner:
     @cached_property
     def _keys(self) -> pa.Table:
         """Copies of an item share its code, so here each is named by its position."""
-        count = len(self.catalogue)
-        return pa.table({"item": pa.array(np.arange(count)).cast(pa.string()), "site": pa.repeat("", count)})
+        names = pa.array(np.arange(len(self.catalogue))).cast(pa.string())
+        return pa.table({"item": names, "site": self.catalogue.items["site"]})
 
     @cached_property
     def _terms(self) -> pa.Table:
@@ -82,7 +82,7 @@ class Planner:
         return np.maximum(self.rule.safety_stock, 0) * (self.catalogue.terms["lost_sale_cost"] > 0)
 
     def _supply(self, night: int, arrivals: np.ndarray) -> pa.Table:
-        due = arrivals[:, night : self.catalogue.arrivals(night).max()]
+        due = arrivals[:, night : self.catalogue.arrivals(night).max() + 1]
         owner, ahead = np.nonzero(due)
         period = self.catalogue.calendar.beginnings(night + ahead)
         ordered = pa.table(

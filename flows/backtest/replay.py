@@ -13,6 +13,7 @@ from flows.backtest.past_demand import Catalogue
 from flows.backtest.planner import NightPlan, Planner
 from flows.backtest.strategies import Rule
 from flows.intake.item_index import SLOWNESS
+from flows.layout.grid import Grid
 from flows.settings.policy import Policy
 
 LEAST_WORK, MOST_WORK = 500, 4000
@@ -77,9 +78,9 @@ class Replayer:
 def replay(planner: Planner, nights: range, advance: Callable[[int], None]) -> Trace:
     """Every policy starts alike: with the forecast of its lead time in stock, and nothing on order."""
     catalogue = planner.catalogue
-    count, every_item = len(catalogue), np.arange(len(catalogue))
+    count = len(catalogue)
     stock = planner.forecast.level(catalogue, nights.start) * catalogue.lead_time
-    arrivals = np.zeros((count, catalogue.arrivals(nights.stop).max()))
+    arrivals = np.zeros((count, catalogue.arrivals(nights.stop).max() + 1))
     standing: np.ndarray = np.full(arrivals.shape, np.nan)
     ordered, carried = np.zeros((2, count, len(nights)))
     replanned, planned, missed_nights = np.zeros((3, count))
@@ -96,8 +97,12 @@ def replay(planner: Planner, nights: range, advance: Callable[[int], None]) -> T
         planned += np.bincount(plan.owner[comparable], before[comparable], count)
         standing[plan.owner, night + plan.position] = plan.quantity
 
-        ordered[:, column] = np.nan_to_num(standing[every_item, arrival])
-        arrivals[every_item, arrival] = ordered[:, column]
+        # Closed days leave some nights without a release, and others with several.
+        due = Grid(np.maximum(catalogue.last_due(night) + 1 - arrival, 0))
+        cells = due.owner, arrival[due.owner] + due.position
+        released = np.nan_to_num(standing[cells])
+        arrivals[cells] += released
+        ordered[:, column], standing[cells] = due.item_totals(released), 0
         stock = carried[:, column] = stock + arrivals[:, night] - catalogue.demand[:, night]
         stock = np.where(catalogue.terms["lost_sale_cost"] > 0, np.maximum(stock, 0), stock)
         advance(count)

@@ -15,6 +15,7 @@ from connectors.common.ledger import COUNTED_COLUMNS, Ledger, quantity_of
 from connectors.sources import Chunk, SourceOptions, open_source
 from flows.couplings import COUPLINGS, Coupling
 from flows.intake.census import PeriodCensus, require_one_kind
+from flows.intake.closed_days import with_working_days
 from flows.intake.digest import Digest
 from flows.intake.item_index import ItemIndex
 from flows.intake.matching import DESCRIBING, match_items
@@ -24,6 +25,7 @@ from flows.intake.spool import Slot, Spool
 from flows.intake.suspects import Suspects
 from flows.layout import item_keys
 from flows.layout.arrow_rows import keys_of, with_columns
+from flows.settings.policy import Calendars
 from schemas import Fate, table_faults
 from schemas.calendar import Bucket, Calendar, Weekday
 from schemas.checks.faults import gather
@@ -33,8 +35,8 @@ ITEM_TABLES = ("demand", "items", "supply", "bands")
 ROWS_AT_A_TIME = 500_000
 UNREADABLE = "unreadable"
 """The reader's faults travel with their items, as one more table."""
-Start = tuple[date | int | None, Bucket | None, Weekday | None]
-"""The settings as_of, bucket and week_start."""
+Start = tuple[date | int | None, Bucket | None, Weekday | None, Calendars]
+"""The settings as_of, bucket, week_start and calendar."""
 
 
 @dataclass(frozen=True)
@@ -107,12 +109,13 @@ class Intake:
             for kind in COUPLINGS:
                 chunks = source.read(kind.table) if source.has(kind.table) else ()
                 self.couplings.append(self._whole(kind, list(chunks)))
+            closures = list(source.read("calendars")) if source.has("calendars") else []
         self.notes += source.notes
         if self.demand_rows == 0:
             raise LotcoreError(f"demand in {source.label} has no rows. Check the job that fills it.")
         if self.nameless_demand_rows == self.demand_rows:
             raise LotcoreError(f"No row of demand in {source.label} names an item. Fill in the item column.")
-        self.calendar = self._census.calendar(*start)
+        self.calendar = self._with_closures(self._census.calendar(*start[:3]), start[3], closures)
         if plan is not None:
             self._take("plan", read_plan(plan, options, self.calendar, self.notes, self.ledger))
         self._match(joins=not options.exact_codes)
@@ -193,6 +196,14 @@ class Intake:
         coupling = kind.of(rows, faults)
         self.ledger.leave_out(kind.table, Fate.REJECTED, coupling.faulty.num_rows if coupling.faulty else 0)
         return coupling
+
+    def _with_closures(self, calendar: Calendar, stated: Calendars, whole: list[Chunk]) -> Calendar:
+        rows = faults = None
+        if any(chunk.rows.num_rows for chunk in whole):
+            rows = pa.concat_tables(part.rows for part in whole)
+            faults = gather([*(part.faults for part in whole), table_faults("calendars", rows)])
+            self._digest.add({"calendars": rows})
+        return with_working_days(calendar, stated, rows, faults, self.notes)
 
     def _deal_rows(self, members: list[np.ndarray], dealt: Spool) -> list[dict[str, list[Slot]]]:
         partition_of, owner_of = np.empty((2, len(self)), np.int32)

@@ -22,7 +22,7 @@ from flows.presentation.notices import Notices
 from flows.settings.policy import Policy
 from lotcore import HorizonEnd
 from schemas import FAULTS
-from schemas.checks.across_tables import goal_faults, period_term_faults
+from schemas.checks.across_tables import days_without_dates, goal_faults, period_term_faults
 from schemas.units import is_counted
 
 AS_STATED = (
@@ -30,6 +30,7 @@ AS_STATED = (
     *("min_lot", "pack_size", "budget", "capacity_use"),
 )
 """The terms that the solver takes as they are."""
+IN_DAYS = ("lead_time_days", "lead_time_working_days")
 NO_DEMAND = pa.schema({"owner": pa.int32(), "period": pa.int64(), "quantity": pa.float64()}).empty_table()
 
 
@@ -83,11 +84,15 @@ class Draft:
             items, grid.owner, self.stated.values, lambda cell: terms.calendar.name(grid.position[cell])
         )
         yield from goal_faults(items, terms.number("cost_goal"), terms.number("cost_limit"))
+        if terms.calendar.period_length is None:
+            yield from days_without_dates(items, {name: terms.number(name) for name in IN_DAYS})
         yield self.clashes
 
     def period_columns(self) -> dict[str, np.ndarray]:
         terms, grid, opened = self.terms, self.grid, self.opened
         firmed, (least, most) = self.limits.firmed, self.limits.together
+        # Not even the ideal supplier, whose limits are lifted, delivers on a closed day.
+        firmed = np.where(self.stated.closed & np.isnan(firmed), 0, firmed)
         columns = self.fuzzy.values | self.stated.values | {"min_quantity": least, "max_quantity": most}
         if self.follow_up and self.policy.keep_earlier_plan:
             last = self.follow_up.standing

@@ -44,6 +44,11 @@ class Problems:
         return self.grid.before(self.batch.lead_time)
 
     @cached_property
+    def last_due(self) -> np.ndarray:
+        """Each item's last position whose order has to be released now."""
+        return self.lead_times.last_due(self.calendar.today)
+
+    @cached_property
     def is_discrete(self) -> np.ndarray:
         batch = self.batch
         return (batch.min_lot > 0) | (batch.pack_size > 0) | (self.grid.item_totals(batch.order_cost) > 0)

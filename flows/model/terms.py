@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from flows.layout.arrow_rows import numbers
 from flows.layout.grid import Grid
 from flows.model.rates import fill_costs
-from schemas.calendar import Calendar, LeadTimes, period_numbers
+from schemas.calendar import Calendar, LeadTimes, lead_times, period_numbers
 from schemas.checks.faults import faults_at
 
 BUILT_IN = {
@@ -32,7 +32,11 @@ BUILT_IN = {
 )
 """NaN is a term with no default; a term that is not listed defaults to 0."""
 
-ALTERNATIVES = (("holding_cost", "holding_rate"), ("backorder_cost", "service_level", "lost_sale_cost"))
+ALTERNATIVES = (
+    ("holding_cost", "holding_rate"),
+    ("backorder_cost", "service_level", "lost_sale_cost"),
+    lead_times.COLUMNS,
+)
 """Ways to say one thing. An item that states one of them takes no default for the others."""
 NONE_IF_ZERO = ("service_level", "lost_sale_cost")
 """An ERP exports 0 where nobody has filled the field in."""
@@ -83,7 +87,7 @@ class ItemTerms:
 
     @cached_property
     def lead_times(self) -> LeadTimes:
-        return LeadTimes.of(self.calendar, self.number)
+        return LeadTimes.of(self.calendar, self.number, self.items["site"], self.text("supplier"))
 
     @property
     def first_arrival(self) -> np.ndarray:
@@ -199,6 +203,8 @@ class PeriodTerms:
     faults: list[pa.Table]
     assumptions: dict[str, np.ndarray]
     """What was taken for granted, with the items that it concerns."""
+    closed: np.ndarray
+    """Marks the cells without a day on which an order can be received. Their limits are 0."""
 
     @property
     def limits(self) -> Limits:
@@ -212,7 +218,10 @@ def period_terms(terms: ItemTerms, grid: Grid, stated_periods: np.ndarray | None
     faults = [] if supply is None else _lay_over(values, supply, terms, grid, stated_periods)
     if (loses := ~np.isnan(lost := terms.lost_sale_cost)).any():
         np.copyto(values["backorder_cost"], lost[grid.owner], where=loses[grid.owner])
-    return PeriodTerms(values, faults, fill_costs(values, terms.number, grid, terms.calendar))
+    closed = terms.lead_times.is_closed(grid.owner, grid.position)
+    for limit in LIMITS:
+        values[limit][closed] = 0
+    return PeriodTerms(values, faults, fill_costs(values, terms.number, grid, terms.calendar), closed)
 
 
 def _lay_over(

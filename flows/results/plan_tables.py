@@ -18,6 +18,7 @@ from lotcore import BatchResult, Criterion, Status, cost_cuts
 from lotcore.model.errors import Reason
 from lotcore.single_item.cover import Cover
 from schemas import caps
+from schemas.calendar import LeadTimes
 from schemas.checks.faults import faults_at
 
 SCORES = (
@@ -28,8 +29,7 @@ CUTS = np.linspace(0, 1, 5)
 
 
 def plan_rows(problems: Problems, result: BatchResult, cover: Cover) -> pa.Table:
-    batch, grid, calendar = problems.batch, problems.grid, problems.calendar
-    release, no_order = problems.lead_times.release_days(grid.owner, grid.position), ~(result.quantities > 0)
+    batch, grid = problems.batch, problems.grid
     is_free = np.isnan(batch.firmed_quantity)
     least, most = (
         np.where(is_free, np.where(problems.in_lead_time, 0, limit), batch.firmed_quantity)
@@ -60,10 +60,21 @@ def plan_rows(problems: Problems, result: BatchResult, cover: Cover) -> pa.Table
         "max_quantity": most,
         "firmed_quantity": problems.limits.firmed,
         "received_quantity": received,
-        "release_period": calendar.ordinals(calendar.positions(release), no_order),
-        "release_date": calendar.as_dates(release, no_order),
+        **order_dates(problems.lead_times, grid.owner, grid.position, result.quantities),
     }
     return laid_out("robust_plans", columns, has_plan(result)[grid.owner])
+
+
+def order_dates(
+    lead_times: LeadTimes, owner: np.ndarray, position: np.ndarray, quantity: np.ndarray
+) -> dict[str, pa.Array]:
+    calendar, no_order = lead_times.calendar, ~(quantity > 0)
+    release, arrival = lead_times.order_days(owner, position)
+    return {
+        "release_period": calendar.ordinals(calendar.positions(release), no_order),
+        "release_date": calendar.as_dates(release, no_order),
+        "arrival_date": calendar.as_dates(arrival, no_order | (arrival == calendar.beginnings(position))),
+    }
 
 
 def score_rows(problems: Problems, result: BatchResult, cover: Cover, criterion: Criterion) -> pa.Table:
@@ -81,6 +92,8 @@ def score_rows(problems: Problems, result: BatchResult, cover: Cover, criterion:
         "method": pa.array(result.method, pa.string(), mask=~has_plan(result)),
         **shortage_columns(problems, result, cover),
         "lead_time": batch.lead_time,
+        "last_due_period": problems.calendar.ordinals(problems.last_due),
+        "safety_stock": batch.safety_stock,
         "plan_periods": pa.array(grid.lengths, mask=~has_plan(result)),
         "opening_stock": batch.opening_stock,
         "budget": pa.array(batch.budget, mask=batch.budget < 0),

@@ -11,7 +11,9 @@ import pyarrow.compute as pc
 
 from flows.couplings import SharedLimits
 from flows.layout import item_keys
+from flows.layout.arrow_rows import with_columns
 from flows.model.problems import Problems
+from flows.results.plan_tables import order_dates
 from lotcore.model.rules import PERIOD_TERMS
 from schemas import key
 
@@ -30,7 +32,16 @@ def reusable(stored: Mapping[str, pa.Table], problems: Problems) -> tuple[np.nda
     for name, rows in stored.items():
         on = [column for column in key(name) if column in items.column_names]
         tables[name] = rows.filter(pc.is_in(item_keys.joined(rows, on), item_keys.joined(items, on)))
-    return kept, tables
+    return kept, tables | {"robust_plans": _dated_afresh(tables["robust_plans"], problems)}
+
+
+def _dated_afresh(plans: pa.Table, problems: Problems) -> pa.Table:
+    """Today's date and the closed days move an order's days, even where they leave its quantity alone."""
+    owner = item_keys.positions_in(problems.items, plans)
+    position = plans["period"].to_numpy() - problems.calendar.ordinal(0)
+    return with_columns(
+        plans, order_dates(problems.lead_times, owner, position, plans["quantity"].to_numpy())
+    )
 
 
 def fingerprints(problems: Problems, shared: list[SharedLimits], *choices: object) -> pa.Array:
@@ -45,7 +56,7 @@ def fingerprints(problems: Problems, shared: list[SharedLimits], *choices: objec
     names = [field.name for field in fields(batch) if field.name not in elsewhere]
     per_item = [getattr(batch, name) for name in names if name not in PERIOD_TERMS]
     per_item += [problems.received, problems.firm_demand.astype(np.float32)]
-    per_item += problems.lead_times.lengths.values()
+    per_item += [problems.last_due]
     per_period = [getattr(batch, name) for name in names if name in PERIOD_TERMS]
     per_period += [problems.horizon, limits.firmed, *limits.supplier, *limits.own]
     of_items, of_cells = np.column_stack(per_item), np.column_stack(per_period)

@@ -24,6 +24,7 @@ def shortage_columns(problems: Problems, result: BatchResult, cover: Cover) -> d
     until_arrival = np.where(grid.before(batch.lead_time + 1), cover.necessity, 1)
     last = grid.offsets[1:] - 1
     unused = result.stock_low[last] + batch.open_later - grid.item_totals(result.quantities)
+    unused -= batch.safety_stock
     excess = np.where(unused <= dust[last], 0, unused)
     short = np.abs(np.minimum(cover.stock_nominal, 0))
     return columns | {

@@ -14,7 +14,14 @@ from flows.model.supply.standing import Standing
 from schemas.calendar import Calendar
 
 KEY = ["item", "site"]
-TOTALS = ["plan_periods", "opening_stock", "total_demand", "total_open_quantity", "arrival_cover"]
+TOTALS = [
+    "plan_periods",
+    "opening_stock",
+    "total_demand",
+    "total_open_quantity",
+    "arrival_cover",
+    "lead_time",
+]
 FIRST_PERIODS = {
     "demand_due": ("demand_nominal", False),
     "most_demand_due": ("demand_high", False),

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from lotcore import Criterion, HorizonEnd, Options
 from schemas import Kind, caps, columns, key, table_faults
 from schemas.calendar import Bucket, Weekday
+from schemas.calendar.working_days import national_days
 
 
 class Section(BaseModel):
@@ -32,6 +33,31 @@ class Fence(Section):
         return self.frozen_periods + self.flexible_periods
 
 
+class WorkingWeek(Section):
+    working_days: tuple[Weekday, ...] | None = Field(default=None, min_length=1)
+    """Else the country's; Monday to Friday if only holidays are given."""
+    holidays: tuple[date, ...] = ()
+    """Closed days of your own."""
+    country: str | None = None
+    """Whose public holidays are closed too, such as `PL` or `DE-BY`."""
+
+    @field_validator("country")
+    @classmethod
+    def _known(cls, country: str | None) -> str | None:
+        if country is not None:
+            national_days(country, range(0))
+        return country
+
+
+class Calendars(WorkingWeek):
+    """The days on which orders are released and received; by default, all."""
+
+    sites: dict[str, WorkingWeek] = Field(default_factory=dict)
+    """By site, in place of the plant's."""
+    suppliers: dict[str, WorkingWeek] = Field(default_factory=dict)
+    """By supplier, likewise."""
+
+
 class Policy(Section):
     criterion: Criterion = Criterion.GOAL
     """What a plan optimises."""
@@ -47,6 +73,7 @@ class Policy(Section):
     """A value for any column of `items`."""
     solver: Options = Options()
     fence: Fence = Fence()
+    calendar: Calendars = Calendars()
     explain: bool = True
     """Fill `binding_limits`, by solving again."""
     horizon_end: HorizonEnd = HorizonEnd.OPEN

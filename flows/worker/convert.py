@@ -17,6 +17,7 @@ from flows.presentation.notices import Notices
 from flows.worker.fates import Fates
 from flows.worker.job import Job
 from lotcore import Batch
+from schemas.calendar import lead_times
 from schemas.checks.faults import gather, without_echoes
 
 LABELS = ("supplier", "unit")
@@ -24,6 +25,7 @@ NOT_PLANNED = "listed in another table but not in demand, so not planned."
 PAST_HORIZON = (
     "{units} on order arrive after the last period of demand. They could be brought forward or cancelled."
 )
+SEVERAL_LEAD_TIMES = "the lead time is given in several units. Working days beat days, and days beat periods."
 LONG_LEAD_TIME = "the lead time reaches past the last period of demand, so no new order can arrive in time."
 
 
@@ -67,6 +69,8 @@ def _warn(draft: Draft, has_demand: np.ndarray, notices: Notices) -> None:
     notices.add_units(PAST_HORIZON, terms.items, opened.after(draft.grid.lengths) * planned)
     for text, concerned in draft.stated.assumptions.items():
         notices.add(text, terms.items, concerned[planned[concerned]])
+    ways = np.sum([terms.number(name) > 0 for name in lead_times.COLUMNS], axis=0)
+    notices.add(SEVERAL_LEAD_TIMES, terms.items, np.flatnonzero(planned & (ways > 1)))
     is_short = planned & has_demand & (totals.nominal > terms.number("opening_stock") + opened.by_item())
     too_slow = is_short & (terms.first_arrival >= totals.lengths)
     notices.add(LONG_LEAD_TIME, terms.items, np.flatnonzero(too_slow))

@@ -10,6 +10,8 @@ from enum import StrEnum
 import numpy as np
 import pyarrow as pa
 
+from schemas.calendar.working_days import WorkingDays
+
 EPOCH = date(1970, 1, 1)
 
 
@@ -39,6 +41,7 @@ class Calendar:
     """The day or ordinal within that period at which planning starts; None where none was given."""
     ordinal_length: Bucket | None = field(default=None, compare=False)
     """How long a period is, where they are ordinals and the settings say."""
+    working_days: WorkingDays = field(default_factory=WorkingDays, repr=False, compare=False)
 
     @property
     def today(self) -> int:

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from schemas import marks
 from schemas.checks.faults import faults_at, shown
-from schemas.tables.catalogue import key, ordered_columns
+from schemas.tables.catalogue import is_unique, key, ordered_columns
 from schemas.vocabulary import Horizon
 
 BOUNDS = ("low", "core_low", "core_high", "high")
@@ -58,7 +58,7 @@ def out_of_order_sentence(lesser: str, greater: str, greater_value: object) -> s
 
 def duplicates(table: str, rows: pa.Table, frame: pd.DataFrame) -> Iterator[pa.Table]:
     """Rows with the same key are order lines if a column tells them apart and none makes them versions."""
-    if marks.ADDS_UP in frame:
+    if marks.ADDS_UP in frame or not is_unique(table):
         return
     identifying = [name for name in key(table) if name in frame]
     place = [name for name in identifying if name != "order_number"]

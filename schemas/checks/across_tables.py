@@ -47,6 +47,12 @@ def period_term_faults(
     )
 
 
+def days_without_dates(items: pa.Table, terms: Mapping[str, np.ndarray]) -> Iterator[pa.Table]:
+    for column, days in terms.items():
+        reason = f"{column} counts days, but the periods are ordinals. Set bucket to say how long one is."
+        yield faults_at("items", items, np.flatnonzero(days > 0), column, reason, days[days > 0])
+
+
 def goal_faults(items: pa.Table, cost_goal: np.ndarray, cost_limit: np.ndarray) -> Iterator[pa.Table]:
     alone = np.flatnonzero(np.isnan(cost_goal) & ~np.isnan(cost_limit))
     reason = "cost_limit has no cost_goal beside it. Give both, cost_goal alone, or neither."

@@ -64,6 +64,7 @@ cost = partial(number, ge=0, le=caps.MAX_COST, symbols=CURRENCIES)
 share = partial(number, ge=0, le=caps.MAX_SHARE, symbols=PERCENT)
 # Read as a number so that 2.5 is reported rather than cut to 2.
 period_count = partial(number, ge=0, le=caps.MAX_PERIODS, whole_number=True)
+day_count = partial(number, ge=0, le=caps.MAX_YEARS * 365)
 
 
 @pandera.extensions.register_check_method(statistics=["wanted"])

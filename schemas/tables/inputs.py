@@ -10,6 +10,7 @@ from schemas.tables.fields import (
     amount,
     code,
     cost,
+    day_count,
     field,
     keyed,
     number,
@@ -96,6 +97,8 @@ class Items(PeriodTerms, Bands):
     supplier: str | None = code("Who delivers the item.")
     unit: str | None = code("Unit of measure, for schedules sent to the supplier.")
     lead_time: float | None = period_count("Periods from releasing an order to its arrival.")
+    lead_time_days: float | None = day_count("The same in calendar days.")
+    lead_time_working_days: float | None = day_count("The same in the supplier's working days.")
     min_lot: float | None = amount("An order is zero or at least this.")
     pack_size: float | None = amount("An order is a multiple of this; empty or 0 for any quantity.")
     family: str | None = code("Items of one family share the limits in `families`.")
@@ -120,6 +123,15 @@ class Families(Table):
     period: Any = field(Kind.PERIOD, "A date or an ordinal, as in `demand`.", required=True)
     min_quantity: float | None = amount("Least load in this period.")
     max_quantity: float | None = amount("Most load in this period; empty for no limit.")
+
+
+class Calendars(Table):
+    """Days on which a supplier or a site is closed, on top of `[calendar]`."""
+
+    supplier: str | None = code("Who is closed; empty for a closure of our own.")
+    site: str | None = code("Which site is closed; with neither code, all of them are.")
+    period: Any = field(Kind.PERIOD, "The closed day, or the first of several.", required=True)
+    period_end: Any | None = field(Kind.PERIOD, "The last of them.")
 
 
 class Plan(ItemKey):
@@ -155,6 +167,15 @@ INPUT_TABLES = {
     "items": keyed(Items, "item", "site", ordered=[QUANTITY_LIMITS, ("cost_goal", "cost_limit")]),
     "supply": keyed(Supply, "item", "site", "period", "order_number", ordered=[QUANTITY_LIMITS]),
     "families": keyed(Families, "family", "period", ordered=[QUANTITY_LIMITS]),
+    "calendars": keyed(
+        Calendars,
+        "supplier",
+        "site",
+        "period",
+        "period_end",
+        unique=False,
+        ordered=[("period", "period_end")],
+    ),
     "bands": keyed(Bands, "item", "site"),
     "plan": keyed(Plan, "item", "site", "period"),
     "history": keyed(History, "item", "site", "period"),

@@ -75,11 +75,12 @@ class RobustPlans(InPeriod, OfItem):
     )
     max_quantity: float = number("Most quantity allowed, likewise; null for no limit.", ge=0)
     release_period: Any = integer("Period in which to release the order; null when `quantity` is 0.")
-    release_date: Any = field(Kind.DATE, "First day of that period; null for ordinals.")
+    release_date: Any = field(Kind.DATE, "The open day on which to release it; null for ordinals.")
     firmed_quantity: float = number("What the buyer has fixed `quantity` at; null if not firmed.", ge=0)
     received_quantity: float = number("Has arrived in this period already; null for none.", ge=0)
     stock_nominal: float = number("Stock at the end of the period at nominal demand.")
     cover_necessity: float = degree("Certainty that the stock at the end of the period is not negative.")
+    arrival_date: Any = field(Kind.DATE, "When the order arrives, if that is after `period_start`.")
 
 
 class PlanScores(OfItem):
@@ -103,7 +104,7 @@ class PlanScores(OfItem):
     supplier: str = text("As in `items`.")
     unit: str = text("As in `items`.")
     family: str = text("As in `items`.")
-    lead_time: Any = integer("As in `items`.")
+    lead_time: Any = integer("Periods before the first in which a new order can arrive.")
     fingerprint: str = text("Digest of the item's problem, if the next run may reuse its plan.")
     plan_periods: Any = integer("Length of the plan.")
     opening_stock: float = number("As in `items`.")
@@ -122,6 +123,8 @@ class PlanScores(OfItem):
     excess_value: float = number("That quantity x `unit_cost`.", ge=0)
     min_lot: float = number("The smallest order that the plan keeps to.", ge=0)
     pack_size: float = number("What its orders are multiples of.", ge=0)
+    safety_stock: float = number("As in `items`.")
+    last_due_period: Any = integer("Orders that arrive up to this period must be released now.")
 
 
 class HeldItems(OfItem):

@@ -28,10 +28,14 @@ class Capacity:
         return load * draft.policy.open_orders_use_capacity
 
     def left_for_orders(self) -> Limits:
-        """Once a part of a minimum is taken or a member rejected, what the others cannot reach is waived."""
+        """With a minimum partly taken, or a member rejected or closed, what cannot be reached is waived."""
         taken = self.open_load + self._reserved_load()
         left, terms = self.stated.less(taken), self.draft.terms
         excused = np.isin(self.grid.owner, self.family[self.draft.rejected]) | (taken > 0)
+        closed = self.draft.stated.closed
+        excused |= (
+            self._load(self.draft.grid.owner[closed], self.draft.grid.position[closed], closed[closed]) > 0
+        )
         cells, owner, position = self._orderable
         largest = terms.largest_order(owner, self.draft.limits.together.most[cells])
         reach = self._load(owner, position, np.minimum(largest, caps.MAX_QUANTITY))

@@ -32,7 +32,7 @@ class Received:
         if last is None:
             return cls(nothing + 0.0, nothing + 0.0 if book.received is None else book.received)
 
-        release = terms.calendar.positions(terms.lead_times.release_days(np.arange(terms.count), nothing))
+        release = terms.calendar.positions(terms.lead_times.latest_release(np.arange(terms.count), nothing))
         not_due = np.where(release > last["start"], last["planned_now"], 0)
         still_open = book.open.where(book.open.position <= 0).by_item()
         gone = np.maximum(last["open_due"] - still_open, 0)

@@ -26,4 +26,9 @@ def covered_as_planned(
     need = grid.item_totals(demand["nominal"] - opened) - stock
     needed = last["total_demand"] - last["opening_stock"] - last["total_open_quantity"]
     is_covered = (cover >= last["arrival_cover"] - dust) & (likely >= terms.number("safety_stock") - dust)
-    return (last["start"] == 0) & is_covered & (need <= needed + dust)
+    return (
+        (last["start"] == 0)
+        & (last["lead_time"] == terms.first_arrival)
+        & is_covered
+        & (need <= needed + dust)
+    )

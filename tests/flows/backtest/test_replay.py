@@ -1,3 +1,4 @@
+from datetime import timedelta
 from statistics import NormalDist
 
 import numpy as np
@@ -145,3 +146,16 @@ def test_results_do_not_depend_on_the_number_of_workers(trial):
     alone = trial.table("orders")
     trial.backtest("--workers", 3)
     assert trial.table("orders").equals(alone)
+
+
+def test_a_replay_keeps_the_calendar_and_loses_no_order(trial):
+    trial.configure(calendar={"working_days": ["monday", "tuesday", "wednesday", "thursday", "friday"]})
+    history = series([10] * 42, period=lambda day: week(1) + timedelta(day - 1))
+    closed = [{"supplier": "S", "period": week(5)}]
+    trial.backtest(
+        history=history, items=[{"item": "A", "supplier": "S", "lead_time_days": 2}], calendars=closed
+    )
+    orders = trial.orders("forecast")
+    is_closed = ((orders.index - 1) % 7 >= 5) | (orders.index == 29)
+    assert not orders.ordered[is_closed].any() and not orders.arrived[is_closed].any()
+    assert orders.stock.min() == 0 and orders.stock.max() == 30
