@@ -51,6 +51,8 @@ class Fate(StrEnum):
 
     PLANNED = "planned"
     LAPSED = "lapsed"
+    CONSUMED = "consumed"
+    """Forecast that firm orders have used up."""
     SUPERSEDED = "superseded"
     REJECTED = "rejected"
     TOTAL = "total"

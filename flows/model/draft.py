@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flows.layout.grid import Grid
+from flows.model.demand.consumption import consumed, warn_of_double_counting
 from flows.model.demand.fuzzy import SpreadDemand
 from flows.model.demand.lapsing import without_lapsed
 from flows.model.demand.spreading import spread
@@ -43,9 +44,12 @@ class Draft:
 
         # What is wanted, and what is on its way.
         pieces = spread(terms.tables.get("demand", NO_DEMAND), terms.calendar)
+        pieces = without_lapsed(pieces, terms, policy.lapse_forecast, notices)
         self.demand = demand = SpreadDemand(
-            without_lapsed(pieces, terms, policy.lapse_forecast, notices), terms
+            consumed(pieces, terms) if policy.consume_forecast else pieces, terms
         )
+        if not policy.consume_forecast:
+            warn_of_double_counting(pieces, demand.horizons, terms, notices)
         self.book = book = OrderBook.of(terms)
 
         # The periods to plan, with their demand and terms.

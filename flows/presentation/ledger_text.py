@@ -14,6 +14,7 @@ WHY = {
     Fate.REJECTED: "rejected",
     Fate.SUPERSEDED: "superseded by a newer issue",
     Fate.LAPSED: "lapsed, as forecast for a time that has passed",
+    Fate.CONSUMED: "used up by firm orders",
     Fate.NO_DEMAND: "for items without demand",
     Fate.PAST_HORIZON: "due after the last period",
     Fate.CLOSED: "closed",

@@ -82,6 +82,8 @@ class Policy(Section):
     """Open and received orders count against limits."""
     lapse_forecast: bool = True
     """Past forecast lapses."""
+    consume_forecast: bool = False
+    """Firm orders use up the same customer's forecast, instead of adding to it."""
     whole_units: bool = True
     """Counted items get whole quantities."""
     keep_earlier_plan: bool = True

@@ -1,6 +1,7 @@
 """What became of a partition's rows. It is counted by item, since the solver may yet reject one."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -32,7 +33,7 @@ class Fates:
             self._left_out[table, fate] = self._count(table, before) - self._count(table, after)
 
     def follow(self, draft: Draft) -> None:
-        """What time has taken from the demand, and the orders that the horizon does not reach."""
+        """What time and orders have taken from the demand, and the orders that the horizon does not reach."""
         pieces, late = draft.demand.pieces, draft.book.open
         if len(pieces.share) and pieces.share.min() < 1:
             lost = 1 - np.bincount(pieces.row, pieces.share, pieces.rows.num_rows)
@@ -41,6 +42,13 @@ class Fates:
             self._left_out["demand", Fate.LAPSED] = self._sums(
                 pieces.rows["owner"].to_numpy(), lost == 1, quantity
             )
+        if pieces.consumed is not None:
+            before, after = (
+                np.bincount(each.row, _finite(each.amounts("quantity")), each.rows.num_rows)
+                for each in (replace(pieces, consumed=None), pieces)
+            )
+            owner, is_gone = pieces.rows["owner"].to_numpy(), (before > 0) & (after == 0)
+            self._left_out["demand", Fate.CONSUMED] = self._sums(owner, is_gone, before - after)
         lengths = draft.grid.lengths[late.owner]
         late = late.where((np.maximum(late.position, 0) >= lengths) & (lengths > 0) & (late.quantity > 0))
         self._left_out["supply", Fate.PAST_HORIZON] = self._sums(late.owner, None, late.quantity)

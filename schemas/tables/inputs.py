@@ -92,6 +92,8 @@ class Items(PeriodTerms, Bands):
     lost_sale_cost: float | None = cost(
         "Unmet demand is lost at this cost a unit, in place of `backorder_cost`; empty or 0 for backorders."
     )
+    consume_backward_periods: float | None = period_count("How far back a firm order may use up forecast.")
+    consume_forward_periods: float | None = period_count("How far ahead, after that.")
     cost_goal: float | None = cost("Cost up to which the goal is fully met.", le=caps.MAX_COST_GOAL)
     cost_limit: float | None = cost("Cost past which it is not met at all.", le=caps.MAX_COST_GOAL)
     supplier: str | None = code("Who delivers the item.")

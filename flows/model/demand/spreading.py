@@ -21,13 +21,16 @@ class Pieces:
     """PAST_DUE stands for all the time before the start."""
     share: np.ndarray
     """Of the row's quantity, by the days that the piece covers."""
+    consumed: np.ndarray | None = None
+    """What firm orders have used up of it, in units."""
 
     @cached_property
     def owner(self) -> np.ndarray:
         return self.rows["owner"].to_numpy()[self.row]
 
     def amounts(self, column: str) -> np.ndarray:
-        return numbers(self.rows, column)[self.row] * self.share
+        amounts = numbers(self.rows, column)[self.row] * self.share
+        return amounts if self.consumed is None else np.maximum(amounts - self.consumed, 0)
 
 
 def period_range(rows: pa.Table) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import date, timedelta
 from statistics import NormalDist
 
 import numpy as np
@@ -156,6 +156,7 @@ def test_a_replay_keeps_the_calendar_and_loses_no_order(trial):
         history=history, items=[{"item": "A", "supplier": "S", "lead_time_days": 2}], calendars=closed
     )
     orders = trial.orders("forecast")
-    is_closed = ((orders.index - 1) % 7 >= 5) | (orders.index == 29)
+    days = np.array([date.fromisoformat(text) for text in orders.index])
+    is_closed = np.array([day.weekday() >= 5 or day == week(5) for day in days])
     assert not orders.ordered[is_closed].any() and not orders.arrived[is_closed].any()
     assert orders.stock.min() == 0 and orders.stock.max() == 30
