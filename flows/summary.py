@@ -1,6 +1,7 @@
 """What a run did, as the flows return it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import pyarrow as pa
 
@@ -8,6 +9,7 @@ from lotcore import Criterion
 from schemas import RunStatus
 from schemas.calendar import Calendar
 from schemas.errors import LotcoreError
+from schemas.vocabulary import Action
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +35,8 @@ class Summary:
     """How many rows each table got."""
     shortages: dict[str, int] = field(default_factory=dict)
     """How many items are `certain` to run short, and how many more are `likely` to."""
+    actions: dict[str, tuple[int, float]] = field(default_factory=dict)
+    """How many of each kind there are in `latest_actions`, and their value."""
     warnings: list[str]
     doubts: tuple[str, ...] = ()
     """Why the input looks broken beside the last published one. They are among the warnings too."""
@@ -41,6 +45,12 @@ class Summary:
     @property
     def has_rejections(self) -> bool:
         return bool(self.items_rejected or self.rows.get("rejected_rows"))
+
+    def taking_nothing_away(self) -> Self:
+        """With the actions that stand while the input is doubted."""
+        return replace(
+            self, actions={a: sums for a, sums in self.actions.items() if not Action(a).takes_away}
+        )
 
 
 class TooManyRejected(LotcoreError):

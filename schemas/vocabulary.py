@@ -30,6 +30,20 @@ class Limit(StrEnum):
     FENCE = "fence"
 
 
+class Action(StrEnum):
+    """What a buyer can do about an order."""
+
+    RELEASE = "release"
+    EXPEDITE = "expedite"
+    POSTPONE = "postpone"
+    CANCEL = "cancel"
+
+    @property
+    def takes_away(self) -> bool:
+        """Such advice is withheld while the guard doubts the input."""
+        return self in (Action.POSTPONE, Action.CANCEL)
+
+
 class Purpose(StrEnum):
     """In the order in which they apply when nothing else tells which message came first."""
 

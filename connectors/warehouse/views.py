@@ -159,6 +159,12 @@ UNION ALL
 SELECT 0, p.* FROM held_items h CROSS JOIN robust_plans p
 WHERE h.run_id = {NEWEST} AND p.run_id = h.plan_run_id AND p.item = h.item AND p.site = h.site"""
 
+# A cut export looks like demand that has gone, so a doubted run takes no order away.
+LATEST_ACTIONS = f"""
+SELECT * FROM plan_actions
+WHERE run_id = {NEWEST} AND (action IN ('release', 'expedite') OR 0 = (
+    SELECT COUNT(*) FROM plan_runs WHERE run_id = {NEWEST} AND doubts IS NOT NULL AND forced IS NULL))"""
+
 VIEWS = {
     "latest_run": f"SELECT * FROM plan_runs WHERE run_id = {NEWEST}",
     "latest_plans": f"SELECT * FROM robust_plans WHERE run_id = {NEWEST}",
@@ -172,6 +178,7 @@ VIEWS = {
     "latest_plan_comparisons": f"SELECT * FROM plan_comparisons WHERE run_id = {EVALUATION}",
     "latest_limit_breaches": f"SELECT * FROM limit_breaches WHERE run_id = {EVALUATION}",
     "latest_partner_issues": LATEST_ISSUES,
+    "latest_actions": LATEST_ACTIONS,
     "orders_to_release": ORDERS_TO_RELEASE,
     "items_at_risk": ITEMS_AT_RISK,
     "necessity_history": NECESSITY_HISTORY,

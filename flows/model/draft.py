@@ -38,7 +38,14 @@ NO_DEMAND = pa.schema({"owner": pa.int32(), "period": pa.int64(), "quantity": pa
 class Draft:
     """Faulty items stay in it, and are then marked as `rejected`. Couplings may change its `limits`."""
 
-    def __init__(self, terms: ItemTerms, standing: Standing | None, policy: Policy, notices: Notices) -> None:
+    def __init__(
+        self,
+        terms: ItemTerms,
+        standing: Standing | None,
+        policy: Policy,
+        notices: Notices,
+        expedited: pa.Table | None = None,
+    ) -> None:
         self.terms, self.standing, self.policy = terms, standing, policy
         self.is_open = policy.horizon_end is HorizonEnd.OPEN
 
@@ -50,7 +57,7 @@ class Draft:
         )
         if not policy.consume_forecast:
             warn_of_double_counting(pieces, demand.horizons, terms, notices)
-        self.book = book = OrderBook.of(terms)
+        self.book = book = OrderBook.of(terms, expedited)
 
         # The periods to plan, with their demand and terms.
         lengths = open_lengths if self.is_open else closed_lengths
@@ -78,6 +85,13 @@ class Draft:
     @property
     def planned(self) -> np.ndarray:
         return (self.grid.lengths > 0) & ~self.rejected
+
+    @property
+    def must_arrive(self) -> np.ndarray:
+        """What is to stay of each cell's open orders: the supplier's minimum, or all that is frozen."""
+        is_frozen = self.grid.position < self.policy.fence.frozen_periods
+        least = np.maximum(self.stated.limits.least - (self.booked - self.opened), 0)
+        return np.where(is_frozen, np.inf, least * self.policy.open_orders_use_capacity)
 
     def faults(self) -> Iterator[pa.Table]:
         """Those that show only once the tables are laid over each other."""

@@ -10,6 +10,7 @@ from flows.presentation.ledger_text import account_lines
 from flows.summary import Summary
 from lotcore import Status
 from schemas import RunStatus
+from schemas.vocabulary import Action
 
 FAULTS_SHOWN = 20
 STATUS_WORDS = {
@@ -115,6 +116,7 @@ def headline(summary: Summary) -> Iterator[str]:
     else:
         yield f"Planned {items}, {when}; {rejected}."
         yield shortages(summary)
+        yield to_do(summary)
         counts = [(summary.statuses.get(status), words) for status, words in STATUS_WORDS.items()]
         yield f"Criterion {summary.criterion}: {', '.join(f'{n:,} {words}' for n, words in counts if n)}."
         yield against(summary.worst_cost, summary.midpoint_worst_cost, "planning to the midpoint")
@@ -123,6 +125,12 @@ def headline(summary: Summary) -> Iterator[str]:
 def shortages(summary: Summary) -> str:
     counts = " and ".join(f"{counted(n, 'item')} {degree}" for degree, n in summary.shortages.items())
     return f"{counts or 'No item is likely'} to run short."
+
+
+def to_do(summary: Summary) -> str:
+    found = [(action, *summary.actions[action]) for action in Action if action in summary.actions]
+    parts = (f"{action} {n:,}" + (f" (worth {figure(value)})" if value else "") for action, n, value in found)
+    return f"Orders to {', '.join(parts)}." if found else "There is no order to release or change."
 
 
 def against(cost: float, other: float, name: str) -> str:
@@ -176,7 +184,7 @@ def cell(row: Row, field: str) -> str:
 def whereabouts(summary: Summary) -> str:
     run = f"run {summary.run_id} in {summary.warehouse}"
     look = {
-        RunStatus.PUBLISHED: "See latest_plans and latest_scores there, or run `lotcore report`.",
+        RunStatus.PUBLISHED: "See latest_actions and latest_plans there, or run `lotcore report`.",
         RunStatus.DRAFT: f"See robust_plans and plan_scores where run_id = {summary.run_id}.",
         RunStatus.EVALUATED: f"See plan_comparisons and limit_breaches where run_id = {summary.run_id}.",
     }[summary.status or RunStatus.PUBLISHED]

@@ -30,7 +30,8 @@ def doubts(tonight: pa.Table, intake: Intake, standing: StandingPlans | None) ->
 
 def with_doubts(summary: Summary, found: list[str], *, is_untrusted: bool = False) -> Summary:
     warnings = [f"The input looks broken. {doubt}" for doubt in found] + [UNTRUSTED] * is_untrusted
-    return replace(summary, warnings=summary.warnings + warnings, doubts=tuple(found))
+    summary = replace(summary, warnings=summary.warnings + warnings, doubts=tuple(found))
+    return summary.taking_nothing_away() if is_untrusted else summary
 
 
 def refusal(found: list[str]) -> LotcoreError:

@@ -53,6 +53,7 @@ class Publisher:
         tally.recount(self.warehouse, same)
         doubts = tuple((same.doubts or "").splitlines())
         summary = replace(self.summary(tally), run_id=same.run_id, repeated=True, doubts=doubts)
+        summary = summary.taking_nothing_away() if same.is_doubted else summary
         announce_done(summary)
         return summary
 

@@ -1,10 +1,11 @@
 """Count a run's results as they pass on their way to the warehouse."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Generator
 from contextlib import closing
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -45,6 +46,7 @@ class Tally:
         self._accounts = Accounts(intake.ledger, intake.used_whole)
         self._statuses, self._rows, self._shortages = Counter[str](), Counter[str](), Counter[str]()
         self._sums: dict[str, Any] = dict.fromkeys(sum(SUMMED.values(), ()), 0.0)
+        self._actions: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(2))
         self._examples: dict[str, pa.Table] = {}
         self._totals = [arrow_schema("plan_scores").empty_table().select(TOTALS)]
         self._passed_unplanned = self._rejected_without_demand = 0
@@ -72,7 +74,7 @@ class Tally:
     def recount(self, warehouse: Warehouse, run: Run) -> None:
         """Count the rows of a stored run, in place of a run that would only repeat it."""
         self._notes = [*self._notes, *(run.message.split("\n") if run.message else [])]
-        for table in filter(OUTPUT_TABLES.__contains__, EXAMPLES_KEPT):
+        for table in filter(OUTPUT_TABLES.__contains__, (*EXAMPLES_KEPT, "plan_actions")):
             for rows in warehouse.scan(table, run.run_id):
                 self._count(table, rows.drop_columns("run_id"))
         # What goes unread is no part of the input, so it may have changed.
@@ -112,6 +114,7 @@ class Tally:
             items_rejected=self._rejected,
             statuses=dict(self._statuses),
             rows=dict(self._rows),
+            actions={name: (int(count), float(value)) for name, (count, value) in self._actions.items()},
             shortages=dict(+self._shortages),
             warnings=[*dict.fromkeys(self._notes), *self._notices.lines()],
             examples=self._examples,
@@ -132,6 +135,10 @@ class Tally:
         self._rows[table] += rows.num_rows
         for column in SUMMED.get(table, ()):
             self._sums[column] += pc.sum(rows[column], min_count=0).as_py()
+        if table == "plan_actions":
+            totals = rows.group_by("action").aggregate([("value", "count"), ("value", "sum")])
+            for action, count, value in zip(*totals.to_pydict().values(), strict=True):
+                self._actions[action] += np.array([count, value])
         if table == "plan_scores":
             self._totals.append(rows.select(TOTALS))
             self._statuses.update(rows["status"].to_pylist())

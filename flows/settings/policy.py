@@ -58,6 +58,19 @@ class Calendars(WorkingWeek):
     """By supplier, likewise."""
 
 
+class ActionOptions(Section):
+    """Which changes to open orders are worth asking for."""
+
+    count_on_expedites: bool = False
+    """Plan as if the suppliers agree to every expedite on the list."""
+    min_saving: float = Field(default=0.0, ge=0)
+    """Leave out the changes that save less."""
+    min_postponement_days: int = Field(default=3, ge=1, le=caps.MAX_YEARS * 366)
+    """Leave out shorter postponements."""
+    min_share: float = Field(default=0.25, ge=0, le=1)
+    """Split no smaller part off an order, unless stock runs short."""
+
+
 class Policy(Section):
     criterion: Criterion = Criterion.GOAL
     """What a plan optimises."""
@@ -74,6 +87,7 @@ class Policy(Section):
     solver: Options = Options()
     fence: Fence = Fence()
     calendar: Calendars = Calendars()
+    actions: ActionOptions = ActionOptions()
     explain: bool = True
     """Fill `binding_limits`, by solving again."""
     horizon_end: HorizonEnd = HorizonEnd.OPEN

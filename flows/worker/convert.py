@@ -12,6 +12,7 @@ from flows.layout.arrow_rows import with_columns
 from flows.layout.grid import Grid
 from flows.model.draft import NO_DEMAND, Draft
 from flows.model.problems import Problems
+from flows.model.supply.order_lines import order_lines
 from flows.model.terms import ItemTerms
 from flows.presentation.notices import Notices
 from flows.worker.fates import Fates
@@ -38,6 +39,8 @@ class Converted:
     faults: pa.Table
     rejected_without_demand: int
     fates: Fates
+    order_lines: pa.Table | None
+    """The open orders of the items that are not rejected."""
 
 
 @np.errstate(all="ignore")  # Rejected items keep their faulty numbers until the batch is made.
@@ -45,7 +48,7 @@ def convert(
     job: Job, terms: ItemTerms, row_faults: Iterable[pa.Table], notices: Notices, fates: Fates | None = None
 ) -> Converted:
     """Draft each item alone, set the faulty ones aside, couple the rest, and take their columns."""
-    draft = Draft(terms, job.earlier.standing, job.policy, notices)
+    draft = Draft(terms, job.earlier.standing, job.policy, notices, job.expedited)
 
     found = [*draft.faults(), *(coupling.faults(terms) for coupling in job.couplings)]
     faults, every_item = without_echoes(gather(row_faults), gather(found)), np.arange(terms.count)
@@ -60,7 +63,8 @@ def convert(
     labels = [*LABELS, *(label for coupling in job.couplings for label in coupling.labels)]
     items = with_columns(terms.items, {label: terms.text(label) for label in labels})
     problems, unwanted = _problems(draft, items, shared), int((rejected & ~has_demand).sum())
-    return Converted(problems, shared, items.filter(rejected), faults, unwanted, fates)
+    lines = order_lines(terms, items, ~rejected, draft.grid, draft.must_arrive)
+    return Converted(problems, shared, items.filter(rejected), faults, unwanted, fates, lines)
 
 
 def _warn(draft: Draft, has_demand: np.ndarray, notices: Notices) -> None:

@@ -40,6 +40,8 @@ class Job:
     calendar: Calendar
     policy: Policy
     earlier: Earlier = field(default_factory=Earlier)
+    expedited: pa.Table | None = None
+    """The moves of open orders that the plan is to count on."""
 
     @property
     def terms(self) -> ItemTerms:

@@ -10,6 +10,8 @@ from flows.layout.arrow_rows import in_key_order
 from flows.model.problems import Problems
 from flows.presentation.notices import Notices
 from flows.results import plan_tables
+from flows.results.actions.action_list import action_rows, with_releases_of
+from flows.results.actions.projection import Projection
 from flows.results.breaches import breach_rows
 from flows.results.evaluation import comparison_rows, given_plan
 from flows.results.explanation import binding_limit_rows
@@ -34,6 +36,20 @@ OWN_GOAL = (
 
 
 def plan_partition(job: Job) -> JobResult:
+    (done, converted), options = solved(job), job.policy.actions
+    with done.stopwatch("solve"):
+        plan = Projection.of(converted.problems, done.tables.get("robust_plans"))
+        actions, expedited = action_rows(converted.problems, plan, converted.order_lines, options)
+    if options.count_on_expedites and expedited:
+        spent, (done, converted) = done.stopwatch.seconds, solved(replace(job, expedited=expedited))
+        done.stopwatch.seconds.update(spent)
+        plan = Projection.of(converted.problems, done.tables.get("robust_plans"))
+        actions = with_releases_of(actions, converted.problems, plan)
+    done.include({"plan_actions": actions})
+    return finished(done, converted)
+
+
+def solved(job: Job) -> tuple[JobResult, Converted]:
     done, converted = prepare(job)
     policy, earlier, problems, shared = job.policy, job.earlier, converted.problems, converted.shared
     with done.stopwatch("convert"):
@@ -52,7 +68,7 @@ def plan_partition(job: Job) -> JobResult:
         if policy.explain:
             done.include({"binding_limits": binding_limit_rows(problems, shared, result, policy.solver)})
     done.include(reused)
-    return finished(done, converted)
+    return done, converted
 
 
 def evaluate_partition(job: Job) -> JobResult:

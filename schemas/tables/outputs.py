@@ -4,9 +4,10 @@ from functools import partial
 from typing import Any
 
 from schemas.tables.fields import Kind, Table, field, integer, keyed, number, text
-from schemas.vocabulary import Fate, Horizon, Limit, RunStatus
+from schemas.vocabulary import Action, Fate, Horizon, Limit, RunStatus
 
 HORIZONS = [horizon.value for horizon in Horizon]
+ACTIONS = [action.value for action in Action]
 LIMITS = [limit.value for limit in Limit]
 known = partial(number, required=True)
 degree = partial(number, ge=0, le=1)
@@ -125,6 +126,28 @@ class PlanScores(OfItem):
     pack_size: float = number("What its orders are multiples of.", ge=0)
     safety_stock: float = number("As in `items`.")
     last_due_period: Any = integer("Orders that arrive up to this period must be released now.")
+
+
+class PlanActions(InPeriod, OfItem):
+    """What to do now. `period` is that in which the order is due."""
+
+    action_number: int = integer("Counts an item's actions from 1, in order of time.", required=True)
+    supplier: str = text("As in `items`.")
+    action: str = text("release, expedite, postpone or cancel.", required=True, isin=ACTIONS)
+    order_number: str = text("Of the open order, where `supply` gives it.")
+    quantity: float = known("To release, move or cancel.", ge=0)
+    unit: str = text("As in `items`.")
+    value: float = known("`quantity` x `unit_cost`.", ge=0)
+    new_period: Any = integer("The period to which the order should move.")
+    new_period_start: Any = field(Kind.DATE, "First day of that period; null for ordinals.")
+    release_date: Any = field(Kind.DATE, "When to place a release.")
+    due_date: Any = field(Kind.DATE, "The open order's own date.")
+    open_quantity: float = number("Its whole quantity; null for a release.", ge=0)
+    replaced_quantity: float = number("What the plan orders instead, if an expedite is refused.", ge=0)
+    saving: float = known(
+        "Cost avoided at nominal demand. For a release, the shortage that waiting a period risks.", ge=0
+    )
+    reason: str = text("Why, in a sentence.", required=True)
 
 
 class HeldItems(OfItem):
@@ -284,6 +307,7 @@ OUTPUT_TABLES = {
     "limit_breaches": keyed(LimitBreaches, "item", "site", "period", "limit_name"),
     "partner_issues": keyed(PartnerIssues, "item", "site", "partner", "issued_on", unique=False),
     "plan_breaches": keyed(PlanBreaches, "item", "site", "partner", "issued_on", "period", unique=False),
+    "plan_actions": keyed(PlanActions, "item", "site", "action_number"),
     "held_items": keyed(HeldItems, "item", "site"),
     "fence_promises": keyed(FencePromises, "item", "site", "period"),
 }

@@ -34,6 +34,7 @@ def store_night(warehouse, week, quantities):
             short_quantity=4.0,
             cover_necessity=0.0,
         ),
+        plan_actions=rows("plan_actions", item=["A-100"], supplier="Acme", action="cancel", quantity=3.0),
         binding_limits=rows("binding_limits", item=["A-100"], limit_name="family", saving=25.0),
         family_loads=rows("family_loads", family="F", period=[1, 2], load=8.0, capacity_value=[0, 3]),
         plan_breaches=rows("plan_breaches", partner=["x", "y", "y"]),
@@ -50,6 +51,7 @@ def test_the_documented_queries_give_the_right_answers(warehouse):
         [tuple(str(v) if hasattr(v, "year") else v for v in row) for row in answer] for answer in answers
     ]
     assert answers == [
+        [("Acme", "A-100", "cancel", None, 3, None, None, "")],
         [("A-100", "2027-01-18", "raised", 7, 8)],
         [("A-100", "likely", "2027-01-11", 4, 0)],
         [("A-100", 30, "2027-01-11", "family", 25)],

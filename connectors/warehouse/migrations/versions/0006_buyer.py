@@ -1,10 +1,21 @@
-"""What a buyer acts on: how surely stock lasts."""
+"""What a buyer acts on: how surely stock lasts, and what to do about each order."""
 
-from connectors.warehouse.migrations.ddl import DATE, INTEGER, NUMBER, add_columns
+from connectors.warehouse.migrations.ddl import (
+    CODE,
+    DATE,
+    INTEGER,
+    NUMBER,
+    TEXT,
+    WORD,
+    add_columns,
+    create_table,
+    optional,
+    required,
+)
 
 revision = "0006"
 down_revision = "0005"
-creates = ()
+creates = ("plan_actions", "latest_actions")
 
 
 def upgrade() -> None:
@@ -19,4 +30,28 @@ def upgrade() -> None:
         short_quantity=NUMBER,
         excess_quantity=NUMBER,
         excess_value=NUMBER,
+    )
+    create_table(
+        "plan_actions",
+        required("run_id", INTEGER),
+        required("item", CODE),
+        required("site", CODE),
+        required("period", INTEGER),
+        optional("period_start", DATE),
+        required("action_number", INTEGER),
+        optional("supplier", CODE),
+        required("action", WORD),
+        optional("order_number", CODE),
+        required("quantity", NUMBER),
+        optional("unit", CODE),
+        required("value", NUMBER),
+        optional("new_period", INTEGER),
+        optional("new_period_start", DATE),
+        optional("release_date", DATE),
+        optional("due_date", DATE),
+        optional("open_quantity", NUMBER),
+        optional("replaced_quantity", NUMBER),
+        required("saving", NUMBER),
+        required("reason", TEXT),
+        key=("run_id", "item", "site", "action_number"),
     )

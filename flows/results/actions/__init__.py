@@ -1,0 +1,1 @@
+"""What the buyer has to do now. Uses the model, and no other results."""

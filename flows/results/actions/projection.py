@@ -1,0 +1,32 @@
+"""Each item's plan and stock in the layout of its problem, whether solved tonight or reused."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+import pyarrow as pa
+
+from flows.layout import item_keys
+from flows.model.problems import Problems
+
+
+class Projection(NamedTuple):
+    """The columns of robust_plans with these names, for each cell; NaN for an item without a plan."""
+
+    quantity: np.ndarray
+    stock_low: np.ndarray
+    stock_nominal: np.ndarray
+    stock_high: np.ndarray
+
+    @classmethod
+    def of(cls, problems: Problems, plans: pa.Table | None) -> Self:
+        """`plans` has whole items in any order."""
+        grid = problems.grid
+        columns = np.full((len(cls._fields), grid.size), np.nan)
+        if plans is not None:
+            position = plans["period"].to_numpy() - problems.calendar.ordinal(0)
+            is_first = position == 0
+            owners = item_keys.positions_in(problems.items, plans.select(["item", "site"]).filter(is_first))
+            cells = grid.cells(owners[np.cumsum(is_first) - 1], position)
+            for column, name in zip(columns, cls._fields, strict=True):
+                column[cells] = plans[name].to_numpy()
+        return cls(*columns)
