@@ -12,6 +12,12 @@ LINE = "line_mark"
 EDITION = "edition_mark"
 """A hash of those that name a version, a unit or the like. Rows that differ in it do not add up."""
 
+ORIGIN = "origin_mark"
+"""A hash of the code and place that item_map has replaced. Rows that differ in it add up."""
+
+SETTLED = "is_settled"
+"""True in a line of demand that is closed, cancelled or delivered. It stays as a 0, and is no fault."""
+
 ADDS_UP = "adds_up"
 """True in every row of a table for which add_duplicates is set."""
 

@@ -7,6 +7,13 @@ piece. So a code is read in its standard, and becomes a name that means the same
 from enum import Enum
 from functools import lru_cache
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+OUR_UNIT = "the unit that item_map gives"
+"""Stands in the column `unit` of a row that has been converted."""
+
 
 class CodeList(Enum):
     EDIFACT = "EDIFACT"
@@ -72,6 +79,17 @@ _SPELLED = {code: name for code, name in _LISTED[CodeList.EDIFACT].items() if le
     spelling: name for name, cells in _ROWS.items() for spelling in cells[0]
 }
 _COUNTED_NAMES = {row.split()[0] for row in _COUNTED}
+# No gallons, pairs or thousands: their size depends on the country, or on what counts as a piece.
+_SIZES: tuple[dict[str, float], ...] = (
+    {"PCE": 1, "DZN": 12},
+    {"MGM": 1, "GRM": 1e3, "KGM": 1e6, "TNE": 1e9, "LBR": 453_592.37},
+    {"MMT": 1, "CMT": 10, "MTR": 1e3, "KMT": 1e6, "INH": 25.4, "FOT": 304.8, "YRD": 914.4},
+    {"MLT": 1, "LTR": 1e3, "MTQ": 1e6},
+)
+_IN_UNITS = {"quantity", "low", "core_low", "core_high", "high"} | {
+    f"{kind}_quantity" for kind in ("open", "firmed", "received", "min", "max")
+}
+_PER_UNIT = {"unit_cost", "holding_cost", "backorder_cost"}
 
 
 @lru_cache(maxsize=1024)
@@ -91,3 +109,19 @@ def code_in(listed: CodeList, unit: str) -> str | None:
 def is_counted(unit: str) -> bool:
     """Whether only whole numbers of it can be ordered."""
     return _SPELLED.get(unit.upper().removesuffix(".")) in _COUNTED_NAMES
+
+
+def unit_factor(unit: str, into: str) -> float | None:
+    """How many of `into` one `unit` is by definition. Both are as `unit_code` names them."""
+    return next((sizes[unit] / sizes[into] for sizes in _SIZES if unit in sizes and into in sizes), None)
+
+
+def converted(rows: pa.Table, factors: np.ndarray) -> pa.Table:
+    """Rows in another unit, of which each row's own holds `factors`."""
+    if (factors == 1).all():
+        return rows
+    for at, name in enumerate(rows.column_names):
+        if name in _IN_UNITS or name in _PER_UNIT:
+            scaled = (pc.multiply if name in _IN_UNITS else pc.divide)(rows[name], pa.array(factors))
+            rows = rows.set_column(at, name, scaled)
+    return rows

@@ -65,6 +65,8 @@ class Ledger:
         self.read: dict[str, Tally] = defaultdict(Tally)
         self.left_out: dict[str, dict[Fate, Tally]] = defaultdict(dict)
         self._passed_over: dict[Unused, None] = {}
+        self.suspects: list[tuple[str, int, str]] = []
+        """A table, a row whose cells have slipped, and a code that may be its item's."""
         self._used: set[Unused] = set()
 
     def count_read(self, table: str, rows: int, quantity: float = 0.0) -> None:

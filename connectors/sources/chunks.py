@@ -15,6 +15,8 @@ from connectors.sources.cells.numbers import NumberReader
 from connectors.sources.cells.period_columns import PeriodReader
 from connectors.sources.cells.period_parts import Composer
 from connectors.sources.layout.marking import table_marks
+from connectors.sources.lines.order_dates import without_order_dates
+from connectors.sources.lines.remaining import DELIVERED, delivered_by_word, remaining
 from connectors.sources.raw import Lookahead, RawBatch, RawTable, Request
 from connectors.sources.rows.amounts import without_placeholders
 from connectors.sources.rows.facts import Facts
@@ -25,7 +27,8 @@ from schemas.checks.faults import faults_at, gather
 
 def to_chunks(raw: RawTable, request: Request) -> Iterator[Chunk]:
     """No chunk is empty, so a table without rows gives none."""
-    return with_months_spread(_converted(raw, request), request)
+    chunks = remaining(without_order_dates(_converted(raw, request), raw.layout, request), request)
+    return with_months_spread(chunks, request)
 
 
 def _converted(raw: RawTable, request: Request) -> Iterator[Chunk]:
@@ -53,7 +56,9 @@ class _Converter:
         self._periods.settle(moments, columns, lambda: map(self._columns, self._queue.ahead()))
         outcomes = {}
         for name, cells in columns.items():
-            if self._ours[name].kind is Kind.NUMBER:
+            if name == DELIVERED:
+                outcomes[name] = delivered_by_word(self._numbers.read(cells, name), cells)
+            elif self._ours[name].kind is Kind.NUMBER:
                 outcomes[name] = self._numbers.read(cells, name)
             elif name in moments:
                 outcomes[name] = self._periods.read(moments[name], name)

@@ -24,6 +24,10 @@ _UNIT = re.compile(
     r"[(\[]\s*(pcs?|pieces|ea|each|units?|stk|kg|periods|eur|usd|gbp|chf|[€$£])\.?\s*[)\]]\s*$"
 )
 
+_STILL_OPEN = (
+    "open quantity, quantity open, remaining quantity, quantity remaining, outstanding quantity, "
+    "quantity outstanding, pending quantity, balance quantity, offene menge, restmenge"
+)
 _COLUMNS = {
     "item": "sku, sku code, sku id, item number, item code, item id, part, part number, part code, part id, "
     "pn, material, material number, article, article number, product, product code, product id, "
@@ -36,7 +40,9 @@ _COLUMNS = {
     "period_end": "end date, date to",
     "horizon": "zone, firmness, commitment, demand type",
     "quantity": "demand, demand quantity, forecast, forecast quantity, requirement, required quantity, "
-    "scheduled quantity, order quantity, nominal, menge",
+    "scheduled quantity, order quantity, nominal, menge, ordered, ordered quantity, quantity ordered, "
+    + _STILL_OPEN,
+    "delivered_quantity": "delivered, quantity delivered, geliefert, gelieferte menge",
     "low": "lower, lower bound, demand low, min, min quantity",
     "high": "upper, upper bound, demand high, max, max quantity",
     "issued_on": "issued, issue date, issued at",
@@ -45,9 +51,12 @@ _COLUMNS = {
     "holding_rate": "carrying rate, holding cost rate, carrying cost rate",
     "safety_stock": "safety stock quantity, sicherheitsbestand, eisbe",
     "service_level": "lieferbereitschaftsgrad, servicegrad",
-    "opening_stock": "on hand, stock on hand, initial stock, opening inventory, initial inventory",
+    "opening_stock": "on hand, stock on hand, initial stock, opening inventory, initial inventory, "
+    "quantity on hand, on hand quantity, on hand stock, on hand inventory, inventory on hand, current stock, "
+    "stock, stock quantity, quantity in stock, unrestricted stock, lagerbestand",
     "supplier": "vendor, supplier code, supplier id, lieferant",
-    "unit": "uom, unit of measure",
+    "unit": "uom, unit of measure, uom code, unit of measure code, base unit, base unit of measure, "
+    "sales unit, order unit, stock uom, meins, vrkme, mengeneinheit",
     "lead_time_days": "lead time in days, lead time calendar days, lead days, planned delivery time, "
     "planlieferzeit, plifz, lieferzeit tage",
     "lead_time_working_days": "lead time in working days, lead time work days, lead time business days, "
@@ -55,7 +64,9 @@ _COLUMNS = {
     "min_lot": "moq, min order quantity, min lot size",
     "pack_size": "order multiple, pack quantity",
     "order_cost": "setup cost, ordering cost",
-    "open_quantity": "on order, open orders",
+    "open_quantity": "on order, open orders, quantity on order, quantity, order quantity, ordered, "
+    "ordered quantity, quantity ordered, scheduled quantity, menge, bestellmenge, "
+    "still to be delivered (qty), " + _STILL_OPEN,
     "order_number": "order, order id, po, po number, po id, purchase order, purchase order number, "
     "purchase order id, purchasing document, purch doc, ebeln, bestellung, bestellnummer, bestell number, "
     "einkaufsbeleg",
@@ -70,6 +81,11 @@ _CLOSURES = {
     "period": "date, day, datum, closed, closed on, closed day, closed date, closed from, from, start",
     "period_end": "end date, date to, closed until, closed to, until, to, end",
 }
+# What a supplier has shipped has not arrived.
+_DELIVERED = {
+    "demand": "shipped, shipped quantity, quantity shipped",
+    "supply": "received, quantity received",
+}
 _HORIZONS = {
     Horizon.FREEZING: "freezing, frozen, freeze, firm, firmed, fixed, fix, fest, confirmed",
     Horizon.FLEXIBLE: "flexible, flex, flexibel, slushy, trade off",
@@ -81,6 +97,22 @@ _TABLES = {
     "supply": "supplies",
     "families": "family",
     "calendars": "calendar",
+}
+
+_IDLE_WORDS = {"code", "id", "number", "name", "key", "the", "our", "pcs"}
+_NO_SLIPS = {
+    "quality",
+    "size",
+    "side",
+    "suite",
+    "units",
+    "post",
+    "lost",
+    "most",
+    "load",
+    "date",
+    "block",
+    "periods",
 }
 
 _OUR_OWN = ("items_at_risk", *schemas.OUTPUT_TABLES)
@@ -110,6 +142,7 @@ def column_names(table: str) -> dict[str, str]:
     synonyms = _COLUMNS | ({"quantity": _QUANTITIES[table]} if table in _QUANTITIES else {})
     if table == "calendars":
         synonyms |= _CLOSURES
+    synonyms["delivered_quantity"] += f",{_DELIVERED.get(table, '')}"
     ours = schemas.columns(table)
     known = {name: column for column in ours for name in _listed(f"{column},{synonyms.get(column, '')}")}
     return known | {fold(column): column for column in ours}
@@ -120,6 +153,11 @@ def in_their_own_units(mapping: Mapping[str, str]) -> dict[str, str]:
     named = {ours: column_names("items").get(fold(theirs), "") for ours, theirs in mapping.items()}
     in_days = {ours: name for ours, name in named.items() if name in (f"{ours}_days", f"{ours}_working_days")}
     return {in_days.get(ours, ours): theirs for ours, theirs in mapping.items()}
+
+
+def is_spelt_as(header: str, ours: str) -> bool:
+    """As only somebody writes it who means our column. An ERP's "Min Quantity" may mean anything."""
+    return header.strip().casefold() == ours
 
 
 def other_table_with(header: str, table: str) -> str | None:
@@ -149,6 +187,26 @@ def nearest(name: str, ours: Iterable[str]) -> str | None:
     close = difflib.get_close_matches(folded, known, n=1, cutoff=0.8)
     close += [one for one in known if len(one) > 4 and (folded.startswith(one) or folded.endswith(one))]
     return known[close[0]] if close else None
+
+
+def misspelt(header: str, ours: Iterable[str]) -> str | None:
+    """The column of ours that differs from this one by a slip, or by a word that changes no meaning."""
+    words = re.findall(r"[^\W_]+|%", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200]).casefold())
+    words = [_SHORT.get(word, word) for word in words]
+
+    def is_slip(word: str, meant: str) -> bool:
+        is_alike = difflib.SequenceMatcher(None, word, meant).ratio() >= 0.75 or sorted(word) == sorted(meant)
+        return word == meant or (
+            is_alike and word[0] == meant[0] and abs(len(word) - len(meant)) <= 1 and word not in _NO_SLIPS
+        )
+
+    def fits(meant: list[str]) -> bool:
+        told = [word for word in words if word in meant or word not in _IDLE_WORDS]
+        if len(told) == 1 and len(meant) > 1:
+            return difflib.SequenceMatcher(None, told[0], "".join(meant)).ratio() >= 0.92
+        return len(told) == len(meant) and all(map(is_slip, told, meant))
+
+    return next((one for one in ours if fits(one.split("_"))), None)
 
 
 def named_table(table: str, names: Iterable[str], label: str, setting: str) -> str | None:

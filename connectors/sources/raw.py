@@ -66,6 +66,9 @@ class Request:
     def leave_out(self, fate: Fate, rows: int, quantity: float, numbers: Iterable[int]) -> None:
         self.ledger.leave_out(self.table, fate, rows, quantity, self.label, numbers)
 
+    def ignores(self, header: str) -> bool:
+        return any(name.casefold() == header.strip().casefold() for name in self.options.ignore)
+
     def unheard(self) -> Self:
         """For a second look at rows that have been counted and remarked on."""
         return replace(self, notes=[], ledger=Ledger())
@@ -88,6 +91,15 @@ class Use(Enum):
     """They are two lines, unless the cells themselves show otherwise."""
     DETAIL = auto()
     """The same beside an order's number, where a word such as "draft" or "box" only describes that order."""
+
+
+class State(Enum):
+    """How a column says that a line is over: in a word, by a flag of either kind, or by giving any reason."""
+
+    WORD = auto()
+    CLOSED = auto()
+    CANCELLED = auto()
+    REASON = auto()
 
 
 @dataclass(frozen=True)
@@ -115,6 +127,13 @@ class Layout:
     is_pivot: bool = False
     titles: tuple[tuple[str, ...], ...] = ()
     """The rows above the header, which a printed list repeats on each page."""
+    filters: tuple[tuple[int, tuple[str, ...], bool], ...] = ()
+    """A column, some of its values, and whether the rows with those are kept or skipped."""
+    states: dict[int, State] = field(default_factory=dict)
+
+    @property
+    def selecting(self) -> list[int]:
+        return [*self.states, *(at for at, _, _ in self.filters)]
 
     @property
     def positions(self) -> list[int]:
@@ -122,7 +141,7 @@ class Layout:
 
     @property
     def wanted(self) -> list[int]:
-        return [*self.positions, *self.lines, *self.others]
+        return list(dict.fromkeys([*self.positions, *self.lines, *self.others, *self.selecting]))
 
     @property
     def key(self) -> int:

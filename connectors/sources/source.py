@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 
 from pyarrow.fs import FileType
@@ -15,6 +16,7 @@ from connectors.common.secrets import hide_password
 from connectors.common.wording import listing
 from connectors.partners.demand.item_map import ItemMap
 from connectors.partners.receiving import PARTNER_TABLES, read_table
+from connectors.sources.lines.mapping import mapped
 from connectors.sources.names import in_their_own_units, near_misses, table_of
 from connectors.sources.raw import Request, Shared
 from connectors.sources.readers import file_formats
@@ -25,6 +27,7 @@ from connectors.sources.source_options import SourceOptions, TableOptions
 from connectors.sources.stability import Watch
 from connectors.sources.stores import Folder, LoneFile, Sheets, Store
 from schemas.errors import LotcoreError
+from schemas.marks import LINE_TABLES
 
 _FILE_SCHEMES = ("", "file", "s3", "http", "https", "gs", "gcs", "az", "abfs", "ftp", "sftp")
 
@@ -56,12 +59,21 @@ class Source:
         self.ledger.start(table)
         with self._watch.explaining_errors():
             first, *others = parts = self._options.parts_of(table)
-            chunks = numbered_on([self._read_first(table), *(self._read_part(table, one) for one in others)])
+            each = [self._read_first(table), *(self._read_part(table, one) for one in others)]
+            chunks = numbered_on(map(partial(self._mapped, table), parts, each))
             if table == "items" and (others or first.add_duplicates):
                 adds_up = [bool(part.add_duplicates) for part in parts]
                 yield from joined_items(list(chunks), adds_up, self._request(table, self.label))
             else:
                 yield from (chunk for _, chunk in chunks)
+
+    def _mapped(self, table: str, part: TableOptions, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+        is_mapped = table in LINE_TABLES and part.use_item_map and self._item_map
+        return mapped(chunks, table, self._item_map, self.ledger) if is_mapped else chunks
+
+    @cached_property
+    def _item_map(self) -> ItemMap:
+        return ItemMap(self.read("item_map") if self.has("item_map") else ())
 
     def _read_first(self, table: str) -> Iterator[Chunk]:
         if path := self._options.for_table(table).path:
@@ -155,10 +167,10 @@ class Source:
         for file in files:
             self._watch.add(file)
             self._use(file)
-        item_map = ItemMap(self.read("item_map") if self.has("item_map") else ())
+        item_map = self._item_map if self._options.for_table(table).use_item_map else ItemMap()
         chunk = read_table(files, table, self._options.edi, item_map, self.notes, self.ledger)
         if len(chunk.rows) or len(chunk.faults):
-            yield chunk
+            yield replace(chunk, is_mapped=True)
 
     def _confirm(self) -> None:
         self._watch.check_when_quiet()

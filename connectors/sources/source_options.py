@@ -1,10 +1,19 @@
 """The [source] section of the settings."""
 
+from datetime import date
 from enum import StrEnum
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, field_serializer, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
 
 import schemas
 from connectors.common.secrets import hide_password
@@ -72,6 +81,15 @@ class Spelling(BaseModel):
         return delimiter
 
 
+def _as_texts(values: object) -> object:
+    """A lone value need not be in a list, nor a number in quotes."""
+    listed = values if isinstance(values, list | tuple) else [values]
+    return [str(value) if isinstance(value, int | float | date) else value for value in listed]
+
+
+Values = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
+
+
 class TableOptions(Spelling):
     """Where one table is, and what its columns are called there: `columns` maps our name to theirs."""
 
@@ -93,6 +111,16 @@ class TableOptions(Spelling):
     """The item of `[A-1] Bolt` is `A-1`, as Odoo writes it."""
     row_labels: tuple[Literal["item", "site", "customer", "period", "other"], ...] = ()
     """What each level of a pivot table's one column of labels holds, from the outermost."""
+    ignore: tuple[str, ...] = ()
+    """Columns that are neither read nor reported, whatever their names suggest."""
+    keep: dict[str, Values] = {}
+    """Only rows with one of these values in each of these columns count: `{ Plant = ["1000"] }`."""
+    skip: dict[str, Values] = {}
+    """Rows with any of these values do not count. `""` is an empty cell."""
+    turn_signs: bool = False
+    """The quantities are written as negative numbers."""
+    use_item_map: bool = True
+    """Apply `item_map` to this table's codes and units."""
     add_duplicates: bool | None = None
     also: tuple["TableOptions", ...] = ()
     """Further files or sheets of this table, each a section `[[source.tables.NAME.also]]` like this one."""
@@ -132,6 +160,8 @@ class SourceOptions(Spelling):
                 )
             if options.horizon and table != "demand":
                 raise ValueError(f"{table} has no horizon")
+            if options.turn_signs and table not in LINE_TABLES:
+                raise ValueError(f"turn_signs is for {', '.join(LINE_TABLES)}, not for {table}")
             for name in options.columns.keys() - schemas.columns(table).keys():
                 raise ValueError(
                     f"{table} has no column {name!r}. Put lotcore's name on the left and yours on the right, "

@@ -1,5 +1,6 @@
 """The shapes of a source made of files: a folder, a workbook, or a lone demand file."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import PurePosixPath
@@ -9,7 +10,7 @@ from connectors.common.chunk import Chunk
 from connectors.common.files import Location, changed, suffix
 from connectors.common.folders import visible
 from connectors.common.wording import listing
-from connectors.sources.names import near_misses, table_of
+from connectors.sources.names import fold, near_misses, table_of
 from connectors.sources.raw import Request
 from connectors.sources.readers.file_formats import FILE_FORMATS, PARQUET, PARTNER, partner_files
 from connectors.sources.readers.table_logs import log_format
@@ -18,6 +19,16 @@ from connectors.sources.stability import Watch
 from schemas.errors import LotcoreError
 
 _TABLE_SUFFIXES = {"", *(ending for known in FILE_FORMATS for ending in known.suffixes)}
+
+_MISSED = {
+    "supply": (
+        "orders placed with suppliers",
+        "^(open)?orders|purchas|^(open)?pos?[cxp]|onorder|receipts|bestellung",
+    ),
+    "items": ("each item's stock", "stock|inventory|onhand|bestand"),
+}
+"""Without these, what is there or on its way is ordered again."""
+_MOST_HINTED = 200
 
 ReadFiles = Callable[[Location, str], Iterator[Chunk]]
 """Reads the named table from a file or from a folder of parts."""
@@ -85,6 +96,13 @@ class Folder:
         absent = [table for table in tables if table not in map(table_of, self._stems.values())]
         others = [name for name in self._entries if name not in self._stems]
         notes = near_misses(self._folder.label, others, absent, "path")
+        notes += [
+            f"{self._folder.label}: {name!r} is not read. If it lists {what}, set path = "
+            f'"{name}" under [source.tables.{table}].'
+            for table, (what, signs) in _MISSED.items()
+            for name in others[:_MOST_HINTED]
+            if table in absent and suffix(name) in _TABLE_SUFFIXES and re.search(signs, fold(name))
+        ][:5]
         if "demand" not in absent and (
             unread := [name for name in others if suffix(name) in PARTNER.suffixes]
         ):

@@ -78,7 +78,8 @@ def read_delivery(
     rows = _filled(rows, "site", pa.scalar(""))
     rows = _filled(rows, "customer", pa.scalar(customer or ""))
     rows = _filled(rows, "issued_on", pa.scalar(issued_on, pa.timestamp("us")))
-    faults = gather([*(chunk.faults for chunk in chunks), schemas.table_faults("demand", rows)])
+    unitless = rows.select([name for name in rows.column_names if name != "unit"])  # item_map comes later.
+    faults = gather([*(chunk.faults for chunk in chunks), schemas.table_faults("demand", unitless)])
     if faults.num_rows:
         raise LotcoreError(refusal_text(file.label, faults))
     return Delivery(file.label, sheet=rows)
@@ -132,10 +133,11 @@ def _with_totals_recorded(rows: pa.Table, origin: np.ndarray, sheets: Sequence[D
 
 
 def _mapped(sheet: pa.Table, item_map: ItemMap, notes: list[str]) -> tuple[pa.Table, pa.Table]:
-    """A spreadsheet has no unit, and its site stands in for the ship-to. Its order lines are summed."""
+    """A spreadsheet's site stands in for the ship-to. Its order lines are summed."""
     lines = sheet.to_pandas(date_as_object=False)
+    unit = lines["unit"].fillna("") if "unit" in lines else ""
     return demand_rows(
-        item_map.apply(lines.assign(customer_item=lines["item"], ship_to=lines["site"], unit=""), notes)
+        item_map.apply(lines.assign(customer_item=lines["item"], ship_to=lines["site"], unit=unit), notes)
     )
 
 

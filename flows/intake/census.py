@@ -13,6 +13,7 @@ from flows.presentation.console import counted
 from schemas import caps
 from schemas.calendar import EPOCH, Bucket, Calendar, Weekday, day_number, months, period_numbers
 from schemas.errors import LotcoreError
+from schemas.marks import ORIGIN
 
 STRAY_AFTER_DAYS = 731
 """A few dates this long before all the others are typing slips, not the start of planning."""
@@ -131,7 +132,7 @@ class PeriodCensus:
         return int(firsts.min() if len(firsts) else periods[0])
 
     def _keep_newest_issues(self, demand: pa.Table) -> None:
-        sender = [name for name in ("owner", "customer") if name in demand.column_names]
+        sender = [name for name in ("owner", "customer", ORIGIN) if name in demand.column_names]
         rows = demand.select([*sender, "issued_on", "period"])
         if self.issues is not None:
             rows = pa.concat_tables([self.issues, rows])

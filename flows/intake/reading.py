@@ -27,9 +27,10 @@ from flows.layout import item_keys
 from flows.layout.arrow_rows import keys_of, with_columns
 from flows.settings.policy import Calendars
 from schemas import Fate, table_faults
-from schemas.calendar import Bucket, Calendar, Weekday
+from schemas.calendar import Bucket, Calendar, Weekday, day_number, period_numbers
 from schemas.checks.faults import gather
 from schemas.errors import LotcoreError
+from schemas.marks import SETTLED
 
 ITEM_TABLES = ("demand", "items", "supply", "bands")
 ROWS_AT_A_TIME = 500_000
@@ -105,14 +106,16 @@ class Intake:
             self.ledger = source.ledger
             for table in ITEM_TABLES:
                 if table == "demand" or source.has(table):
-                    self._take(table, source.read(table))
+                    self._take(table, _without_old_settled(source.read(table), start[0]))
             for kind in COUPLINGS:
                 chunks = source.read(kind.table) if source.has(kind.table) else ()
                 self.couplings.append(self._whole(kind, list(chunks)))
             closures = list(source.read("calendars")) if source.has("calendars") else []
         self.notes += source.notes
         if self.demand_rows == 0:
-            raise LotcoreError(f"demand in {source.label} has no rows. Check the job that fills it.")
+            left_out = [f"{one.rows:,} {fate}" for fate, one in self.ledger.left_out["demand"].items()]
+            advice = f" left ({', '.join(left_out)}). Check the settings and" if left_out else ". Check"
+            raise LotcoreError(f"demand in {source.label} has no rows{advice} the job that fills it.")
         if self.nameless_demand_rows == self.demand_rows:
             raise LotcoreError(f"No row of demand in {source.label} names an item. Fill in the item column.")
         self.calendar = self._with_closures(self._census.calendar(*start[:3]), start[3], closures)
@@ -154,6 +157,8 @@ class Intake:
         self._renumbered = self._index.merge(matches.same_as)
         if joined := len(self._renumbered) - len(self):
             self._digest.add({"joined": pa.table({"items": [joined]})})
+        for suspect in self.ledger.suspects:
+            self._suspects.add_code(*suspect)
         if self._suspects:
             listed, nowhere = self._index.listed(), np.zeros(len(self), bool)
             wanted = np.any(
@@ -222,6 +227,17 @@ class Intake:
             for partition in np.flatnonzero(counts).tolist():
                 slots[partition][table].append(dealt.put(rows.slice(starts[partition], counts[partition])))
         return slots
+
+
+def _without_old_settled(chunks: Iterable[Chunk], as_of: date | int | None) -> Iterator[Chunk]:
+    """Lines that were closed long ago would bring every item that was ever sold into the plan."""
+    for chunk in chunks:
+        if as_of is None or SETTLED not in chunk.marks:
+            yield chunk
+            continue
+        is_old = (period_numbers(chunk.rows["period"]) < day_number(as_of)) & np.asarray(chunk.marks[SETTLED])
+        if not is_old.all():
+            yield chunk.filter(~is_old)
 
 
 def in_larger_chunks(chunks: Iterable[Chunk]) -> Iterator[Chunk]:

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from flows.layout.arrow_rows import numbers, with_columns
+from flows.layout.arrow_rows import marked, numbers, with_columns
 from schemas import key, marks
 from schemas.checks.faults import faults_at, gather
 
@@ -59,9 +59,13 @@ class Suspects:
         """`has_row` marks the items that the items table lists. `demand` has the rows that name theirs."""
         found = [*self._by_code(items, wanted)]
         if parts := self._nameless["items"]:
-            found.append(_at_its_site("items", pa.concat_tables(parts), items, wanted & ~has_row, 0))
+            found.append(
+                _at_its_site(
+                    "items", pa.concat_tables(parts, promote_options="default"), items, wanted & ~has_row, 0
+                )
+            )
         if parts := self._nameless["demand"]:
-            rows = pa.concat_tables(parts)
+            rows = pa.concat_tables(parts, promote_options="default")
             is_open = _may_be_a_line(rows) | np.asarray(rows["period"].is_null())
             found.append(_at_its_site("demand", rows.filter(is_open), items, wanted, 0))
             if not is_open.all():
@@ -91,14 +95,8 @@ def _rows_at_fault(unreadable: pa.Table, column: str) -> pa.ChunkedArray:
 
 def _may_be_a_line(rows: pa.Table) -> np.ndarray:
     """Whether a row could stand beside another for the same item and period."""
-
-    def marked(name: str) -> np.ndarray:
-        return np.asarray(rows[name].is_valid()) if name in rows.column_names else np.zeros(len(rows), bool)
-
-    is_total = (
-        np.asarray(rows[marks.IS_TOTAL].fill_null(False)) if marks.IS_TOTAL in rows.column_names else False
-    )
-    return marked(marks.ADDS_UP) | (marked(marks.LINE) & ~np.asarray(is_total))
+    is_told = np.asarray(rows[marks.LINE].is_valid()) if marks.LINE in rows.column_names else False
+    return marked(rows, marks.ADDS_UP) | (is_told & ~marked(rows, marks.IS_TOTAL))
 
 
 def _places_taken(rows: pa.Table, items: pa.Table, demand: Iterable[pa.Table]) -> tuple[pa.Table, np.ndarray]:
@@ -108,7 +106,8 @@ def _places_taken(rows: pa.Table, items: pa.Table, demand: Iterable[pa.Table]) -
     is_first = ~frame.duplicated().to_numpy()
     places, taken = frame[is_first].assign(place=np.arange(is_first.sum())), []
     for part in demand:
-        part = part.filter(pc.is_in(part["period"], pc.unique(rows["period"])))
+        is_alike = np.asarray(pc.is_in(part["period"], pc.unique(rows["period"])))
+        part = part.filter(is_alike & ~marked(part, marks.SETTLED) & ~(numbers(part, "quantity") < 0))
         named = with_columns(part, {"site": items["site"].take(part["owner"])}).select([*place, "owner"])
         for sites in (named["site"], pa.repeat("", named.num_rows)):
             found = with_columns(named, {"site": sites}).to_pandas().merge(places, on=place)

@@ -15,6 +15,11 @@ def numbers(rows: pa.Table, column: str) -> np.ndarray:
     return rows[column].to_numpy() if column in rows.column_names else np.full(rows.num_rows, np.nan)
 
 
+def marked(rows: pa.Table, mark: str) -> np.ndarray:
+    """False where the mark, or the whole column, is absent."""
+    return np.asarray(rows[mark].fill_null(False)) if mark in rows.column_names else np.zeros(len(rows), bool)
+
+
 def with_columns(rows: pa.Table, columns: Mapping[str, Any]) -> pa.Table:
     """Each takes the place of the column with its name, or else goes last."""
     return pa.table({name: rows[name] for name in rows.column_names} | dict(columns))

@@ -11,6 +11,7 @@ from flows.layout import item_keys
 from flows.layout.arrow_rows import in_key_order, keys_of, laid_out, periods_of
 from flows.layout.grid import Grid
 from flows.model.demand.horizons import FREE, HORIZON_LENGTHS, HORIZON_WORDS, UNSTATED
+from flows.model.demand.returns import is_return
 from flows.model.demand.spreading import period_range
 from flows.model.terms import ROUNDING, ItemTerms
 from flows.revisions.issues import ISSUE, SENDER, issue_rows, received_issues, stored_issues, unseen
@@ -27,7 +28,8 @@ def revision_tables(
     """`known` has the newest stored issues. An item with faulty demand or bands is left out."""
     items, calendar, rows = terms.items, terms.calendar, terms.tables["demand"]
     unsound = item_keys.positions_in(items, faults.filter(UNSOUND))
-    rows = rows.filter(~np.isin(rows["owner"].to_numpy(), unsound) & within_reach(rows, calendar))
+    is_asked = ~np.isin(rows["owner"].to_numpy(), unsound) & ~is_return(rows)
+    rows = rows.filter(is_asked & within_reach(rows, calendar))
     with np.errstate(all="ignore"):
         received = received_issues(rows, terms, now)
     stored = stored_issues(known, items, calendar)

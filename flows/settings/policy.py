@@ -98,6 +98,8 @@ class Policy(Section):
     """Past forecast lapses."""
     consume_forecast: bool = False
     """Firm orders use up the same customer's forecast, instead of adding to it."""
+    net_returns: bool = True
+    """Negative demand is a return, and no fault."""
     whole_units: bool = True
     """Counted items get whole quantities."""
     keep_earlier_plan: bool = True

@@ -9,11 +9,12 @@ import pyarrow.compute as pc
 
 from connectors.common.ledger import COUNTED_COLUMNS, Tally
 from flows.layout import item_keys
-from flows.layout.arrow_rows import numbers
+from flows.layout.arrow_rows import marked, numbers
 from flows.model.draft import Draft
 from flows.model.terms import ROUNDING
 from lotcore import Status
 from schemas import Fate
+from schemas.marks import SETTLED
 
 
 class Fates:
@@ -40,7 +41,7 @@ class Fates:
             lost[lost < ROUNDING] = 0
             quantity = lost * _finite(numbers(pieces.rows, "quantity"))
             self._left_out["demand", Fate.LAPSED] = self._sums(
-                pieces.rows["owner"].to_numpy(), lost == 1, quantity
+                pieces.rows["owner"].to_numpy(), (lost == 1) & ~marked(pieces.rows, SETTLED), quantity
             )
         if pieces.consumed is not None:
             before, after = (
@@ -78,7 +79,9 @@ class Fates:
 
     def _count(self, table: str, rows: pa.Table) -> np.ndarray:
         quantity = _finite(numbers(rows, COUNTED_COLUMNS.get(table, "")))
-        return self._sums(rows["owner"].to_numpy(), None, quantity)
+        # The readers have entered the lines that are settled.
+        is_counted = ~marked(rows, SETTLED) if SETTLED in rows.column_names else None
+        return self._sums(rows["owner"].to_numpy(), is_counted, quantity)
 
     def _sums(self, owner: np.ndarray, rows: np.ndarray | None, quantity: np.ndarray) -> np.ndarray:
         return np.array(

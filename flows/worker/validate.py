@@ -7,7 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flows.intake.reading import UNREADABLE
+from flows.layout.arrow_rows import marked, with_columns
 from flows.model.demand.horizons import UNSTATED, customer_plans, newest_issues, stated_horizons
+from flows.model.demand.returns import is_return, netted
+from flows.model.own_units import in_own_units
 from flows.model.terms import ItemTerms
 from flows.presentation.notices import Notices
 from flows.worker.fates import Fates
@@ -15,38 +18,62 @@ from schemas import Fate, caps, table_faults
 from schemas.calendar import Calendar, period_numbers
 from schemas.checks.across_columns import firming_rows
 from schemas.checks.faults import faults_at
+from schemas.marks import SETTLED
 
 LONGEST_DISTANCE_IN_DAYS = caps.MAX_YEARS * 366
 
 
-def validate(read: ItemTerms, notices: Notices, fates: Fates) -> tuple[ItemTerms, list[pa.Table]]:
+def validate(
+    stated: ItemTerms, notices: Notices, fates: Fates, *, net_returns: bool
+) -> tuple[ItemTerms, list[pa.Table]]:
     """Faulty items keep their rows, so that the checks across tables can report on them too."""
-    tables, calendar = dict(read.tables), read.calendar
-    faults = [tables.pop(UNREADABLE).drop_columns("owner")] if UNREADABLE in tables else []
+    read, faults = in_own_units(stated)
+    tables = dict(read.tables)
+    if UNREADABLE in tables:
+        faults.insert(0, tables.pop(UNREADABLE).drop_columns("owner"))
     for name, rows in tables.items():
         fates.receive(name, rows)
-        faults.append(table_faults(name, rows))
         if name == "demand":
-            issues, rows = rows, newest_issues(rows)
-            fates.leave_out(name, Fate.SUPERSEDED, issues, rows)
+            tables[name] = _demand_in_force(rows, read, notices, fates, faults, net_returns)
+            continue
+        faults.append(table_faults(name, rows))
         if "period" in rows.column_names:
-            # Without --as-of nothing is past due: a row before the start was set aside as mistyped.
-            may_be_past = name != "demand" or calendar.as_of is not None
-            tables[name] = placeable(name, rows, calendar, may_be_past, faults)
-    if "demand" in tables:
-        warn_of_firming(tables["demand"], read.items, notices)
+            tables[name] = placeable(name, rows, read.calendar, True, faults)
     return replace(read, tables=tables), faults
+
+
+def _demand_in_force(
+    rows: pa.Table, read: ItemTerms, notices: Notices, fates: Fates, faults: list[pa.Table], net_returns: bool
+) -> pa.Table:
+    returned = is_return(rows) & net_returns
+    if returned.any():  # A return is no duplicate of the order beside it.
+        returns = rows.filter(returned)
+        faults.append(
+            table_faults("demand", with_columns(returns, {"quantity": pc.abs(returns["quantity"])}))
+        )
+    faults.append(table_faults("demand", rows.filter(~returned) if returned.any() else rows))
+    newest = newest_issues(rows)
+    fates.leave_out("demand", Fate.SUPERSEDED, rows, newest)
+    # Without --as-of nothing is past due: a row before the start was set aside as mistyped.
+    placed = placeable("demand", newest, read.calendar, read.calendar.as_of is not None, faults)
+    warn_of_firming(placed, read.items, notices)
+    net = netted(placed, read, notices, faults) if returned.any() else placed
+    fates.leave_out("demand", Fate.RETURNED, placed, net)
+    return net
 
 
 def placeable(
     table: str, rows: pa.Table, calendar: Calendar, may_be_past: bool, faults: list[pa.Table]
 ) -> pa.Table:
     usable = np.asarray(rows["period"].is_valid())
+    is_live = ~marked(rows, SETTLED)
     for column in ("period", "period_end"):
         if column in rows.column_names:
             for wrong, reason in out_of_range(period_numbers(rows[column]), calendar, may_be_past):
                 wrong &= np.asarray(pc.is_valid(rows[column])) & usable
-                faults.append(faults_at(table, rows, np.flatnonzero(wrong), column, f"{column} {reason}"))
+                faults.append(
+                    faults_at(table, rows, np.flatnonzero(wrong & is_live), column, f"{column} {reason}")
+                )
                 usable = usable & ~wrong
     return rows if usable.all() else rows.filter(usable)
 

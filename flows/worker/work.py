@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from flows.couplings import SharedLimits
 from flows.layout.arrow_rows import in_key_order
+from flows.model.own_units import in_own_units
 from flows.model.problems import Problems
 from flows.presentation.notices import Notices
 from flows.results import plan_tables
@@ -54,7 +55,8 @@ def solved(job: Job) -> tuple[JobResult, Converted]:
     policy, earlier, problems, shared = job.policy, job.earlier, converted.problems, converted.shared
     with done.stopwatch("convert"):
         if earlier.issues is not None and earlier.now and "demand" in job.partition.tables:
-            done.include(revision_tables(job.terms, converted.faults, earlier.issues, earlier.now))
+            stated, _ = in_own_units(job.terms)
+            done.include(revision_tables(stated, converted.faults, earlier.issues, earlier.now))
         if promises := problems.limits.promises:
             done.include({"fence_promises": plan_tables.promise_rows(problems, promises)})
         note_own_goals(problems, done.notices)
@@ -98,7 +100,7 @@ def check_partition(job: Job) -> JobResult:
 def prepare(job: Job) -> tuple[JobResult, Converted]:
     done, fates = JobResult(job.partition.items.num_rows), Fates(job.partition.items)
     with done.stopwatch("validate"):
-        terms, faults = validate(job.terms, done.notices, fates)
+        terms, faults = validate(job.terms, done.notices, fates, net_returns=job.policy.net_returns)
     with done.stopwatch("convert"):
         converted = convert(job, terms, faults, done.notices, fates)
     scores = plan_tables.rejected_score_rows(converted.rejected, job.policy.criterion)

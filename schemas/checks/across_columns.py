@@ -14,6 +14,7 @@ import pyarrow as pa
 from schemas import marks
 from schemas.checks.faults import faults_at, shown
 from schemas.tables.catalogue import is_unique, key, ordered_columns
+from schemas.units import OUR_UNIT, unit_code
 from schemas.vocabulary import Horizon
 
 BOUNDS = ("low", "core_low", "core_high", "high")
@@ -32,6 +33,8 @@ def across_column_faults(table: str, rows: pa.Table, frame: pd.DataFrame) -> Ite
     for chain in ordered_columns(table):
         yield from out_of_order(table, rows, frame, [name for name in chain if name in frame])
     yield from duplicates(table, rows, frame)
+    if table in marks.LINE_TABLES and "unit" in frame:
+        yield mixed_units(table, rows, frame)
     if table == "demand":
         yield from undated_among_issues(rows, frame)
         if "horizon" in frame and not set(BOUNDS).isdisjoint(frame):
@@ -62,7 +65,10 @@ def duplicates(table: str, rows: pa.Table, frame: pd.DataFrame) -> Iterator[pa.T
         return
     identifying = [name for name in key(table) if name in frame]
     place = [name for name in identifying if name != "order_number"]
+    place += [marks.ORIGIN] * (marks.ORIGIN in frame)
     repeated = frame.duplicated(place, keep=False).to_numpy()
+    if marks.SETTLED in frame:
+        repeated = repeated & ~np.asarray(rows[marks.SETTLED].fill_null(False))
     if not repeated.any():
         return
     required = [name for name in ("item", "family", "period") if name in identifying]
@@ -83,9 +89,20 @@ def duplicates(table: str, rows: pa.Table, frame: pd.DataFrame) -> Iterator[pa.T
         editions = twins.groupby(place, dropna=False)[marks.EDITION].transform("nunique", dropna=False)
         yield faults(twins[editions > 1], place, EDITIONS_ADVICE.format(table=table))
         twins = twins[editions <= 1]
-    line = [*identifying, marks.LINE] if marks.LINE in twins else identifying
+    line = [*identifying, *(name for name in (marks.LINE, marks.ORIGIN) if name in twins)]
     advice = LINES_ADVICE.format(table=table) if table in marks.LINE_TABLES else ". Keep one, or merge them."
     yield faults(twins[twins.duplicated(line, keep=False)], line, advice)
+
+
+def mixed_units(table: str, rows: pa.Table, frame: pd.DataFrame) -> pa.Table:
+    """For those who take the rows as they are. A run converts them first."""
+    item = [name for name in ("item", "site") if name in frame]
+    stated = frame[[*item, "unit"]].dropna(subset="unit").drop_duplicates()
+    stated = stated.assign(unit=stated["unit"].replace(OUR_UNIT, "PCE").map(unit_code)).drop_duplicates()
+    reason = "The item's rows come in several units. Give each a row with its factor in item_map."
+    return faults_at(
+        table, rows, stated.index[stated.duplicated(item, keep=False)].to_numpy(), "unit", reason
+    )
 
 
 def row_list(source_rows: list[int]) -> str:

@@ -37,7 +37,7 @@ class Demand(ItemKey):
     period: Any = field(Kind.PERIOD, "A date, or an ordinal 1, 2, 3.", required=True)
     period_end: Any | None = field(Kind.PERIOD, "Last day or ordinal of a row that covers a range.")
     horizon: str | None = text("freezing, flexible or free.", isin=[horizon.value for horizon in Horizon])
-    quantity: float = amount("Nominal demand.", required=True)
+    quantity: float = amount("Nominal demand; negative for a return.", required=True)
     low: float | None = amount("Least possible demand.")
     core_low: float | None = amount("Least fully plausible demand; `quantity` by default.")
     core_high: float | None = amount("Most fully plausible demand; `quantity` by default.")
@@ -48,6 +48,8 @@ class Demand(ItemKey):
     follows_fence: float | None = number(
         "1 if the item's fence decides whether this forecast is flexible or free.", isin=[0, 1]
     )
+    delivered_quantity: float | None = amount("The part of `quantity` that has been delivered.")
+    unit: str | None = code("Unit of this row, if it may differ from the item's.")
 
 
 class Bands(ItemKey):
@@ -97,7 +99,7 @@ class Items(PeriodTerms, Bands):
     cost_goal: float | None = cost("Cost up to which the goal is fully met.", le=caps.MAX_COST_GOAL)
     cost_limit: float | None = cost("Cost past which it is not met at all.", le=caps.MAX_COST_GOAL)
     supplier: str | None = code("Who delivers the item.")
-    unit: str | None = code("Unit of measure, for schedules sent to the supplier.")
+    unit: str | None = code("Unit of its stock, terms and plan.")
     lead_time: float | None = period_count("Periods from releasing an order to its arrival.")
     lead_time_days: float | None = day_count("The same in calendar days.")
     lead_time_working_days: float | None = day_count("The same in the supplier's working days.")
@@ -116,6 +118,8 @@ class Supply(PeriodTerms):
     order_number: str | None = code("The number of the order.")
     firmed_quantity: float | None = amount("Fixed by the buyer for this period, and not yet placed.")
     received_quantity: float | None = amount("Has arrived in this period, and is in `opening_stock`.")
+    delivered_quantity: float | None = amount("Has arrived so far, and is to be taken off `open_quantity`.")
+    unit: str | None = code("Unit of this row, if it may differ from the item's.")
 
 
 class Families(Table):
@@ -148,6 +152,7 @@ class History(ItemKey):
 
     period: Any = field(Kind.PERIOD, "A date or an ordinal.", required=True)
     quantity: float = amount("What was really taken.", required=True)
+    unit: str | None = code("Unit of this row, if it may differ from the item's.")
 
 
 class ItemMap(ItemKey):

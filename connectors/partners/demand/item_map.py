@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ _THEIRS = ["customer", "customer_item", "ship_to", "unit", "stated_unit"]
 
 
 @dataclass(frozen=True)
-class _Rule:
+class Rule:
     """A row of the table. Empty text fits anything."""
 
     customer: str
@@ -36,19 +36,47 @@ class _Rule:
         """A row names a unit by the partner's own code, or as people do."""
         return self.unit in ("", stated) or unit_code(self.unit) == unit
 
+    def site_for(self, stated: str) -> str:
+        return self.site or ("" if self.ship_to else stated)
+
 
 class ItemMap:
     def __init__(self, chunks: Iterable[Chunk] = ()) -> None:
-        self._rules: defaultdict[str, list[_Rule]] = defaultdict(list)
+        self._rules: defaultdict[str, list[Rule]] = defaultdict(list)
         for row in _checked(list(chunks)):
             unit = (row.get("customer_unit") or "").upper()
             customer, ship_to, site = (row.get(name) or "" for name in ("customer", "ship_to", "site"))
             self._rules[row["customer_item"]].append(
-                _Rule(customer, ship_to, unit, row["item"], site, row.get("factor"))
+                Rule(customer, ship_to, unit, row["item"], site, row.get("factor"))
             )
 
     def __repr__(self) -> str:
         return f"ItemMap({dict(self._rules)})"
+
+    def __bool__(self) -> bool:
+        return bool(self._rules)
+
+    @property
+    def our_codes(self) -> set[str]:
+        return {rule.item for rules in self._rules.values() for rule in rules}
+
+    @cached_property
+    def has_sites(self) -> bool:
+        return any(rule.site for rules in self._rules.values() for rule in rules)
+
+    def rule_for(
+        self, customer: str, code: str, ship_to: str, unit: str, stated: str
+    ) -> tuple[Rule | None, str]:
+        """The most specific that fits; failing that, another of the code's, and what is missing."""
+        rules = [rule for rule in self._rules.get(code, ()) if rule.customer in ("", customer)]
+        fitting = [rule for rule in rules if rule.ship_to in ("", ship_to) and rule.is_for(unit, stated)]
+        rule = max(fitting or rules, key=partial(_specificity, stated), default=None)
+        if fitting or not rules:
+            return rule, ""
+        return rule, (
+            f"item_map has rows for {quoted(code)}, but none for the unit {quoted(stated)} at the "
+            f"ship-to {quoted(ship_to)}. Add one."
+        )
 
     def apply(self, lines: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         """Lines in our codes and units. `problem` says why an item's lines cannot be added up, if so.
@@ -62,24 +90,16 @@ class ItemMap:
         kind = lines.groupby(theirs, sort=False).ngroup().to_numpy()
         kinds = lines[theirs].iloc[np.unique(kind, return_index=True)[1]].itertuples(index=False)
         targets, unmapped = [], set()
-        units: defaultdict[tuple[str, str], _Units] = defaultdict(_Units)
+        units: defaultdict[tuple[str, str], Units] = defaultdict(Units)
         for customer, code, ship_to, unit, stated, site in kinds:
             unit = unit_code(unit)
-            rules = [rule for rule in self._rules.get(code, ()) if rule.customer in ("", customer)]
-            stated = stated.upper()
-            fitting = [rule for rule in rules if rule.ship_to in ("", ship_to) and rule.is_for(unit, stated)]
-            rule = max(
-                fitting or rules or [_Rule("", "", "", code, site, None)], key=partial(_specificity, stated)
-            )
-            target = rule.item, rule.site or ("" if rule.ship_to else site)
+            found, missing = self.rule_for(customer, code, ship_to, unit, stated.upper())
+            rule = found or Rule("", "", "", code, site, None)
+            target = rule.item, rule.site_for(site)
             units[target].add(rule, unit)
-            if not rules:
+            units[target].missing = missing or units[target].missing
+            if not found:
                 unmapped.add(code)
-            elif not fitting:
-                units[target].missing = (
-                    f"item_map has rows for {quoted(code)}, but none for the unit {quoted(stated)} at the "
-                    f"ship-to {quoted(ship_to)}. Add one."
-                )
             targets.append((*target, rule.factor or 1.0))
         if unmapped and self._rules:
             notes.append(f"item_map has no row for {some_of(sorted(unmapped))}; taken as our own codes.")
@@ -92,15 +112,15 @@ class ItemMap:
         return lines.assign(item=ours["item"], site=ours["site"], problem=ours["problem"], **amounts)
 
 
-class _Units:
+class Units:
     """The units in which one of our items is asked for."""
 
     def __init__(self) -> None:
         self.missing = ""
         self._as_given: set[str] = set()
-        self._converted: defaultdict[_Rule, set[str]] = defaultdict(set)
+        self._converted: defaultdict[Rule, set[str]] = defaultdict(set)
 
-    def add(self, rule: _Rule, unit: str) -> None:
+    def add(self, rule: Rule, unit: str) -> None:
         if unit:
             (self._converted[rule] if rule.unit or rule.factor else self._as_given).add(unit)
 
@@ -117,7 +137,7 @@ class _Units:
         return ""
 
 
-def _specificity(stated_unit: str, rule: _Rule) -> tuple[bool, ...]:
+def _specificity(stated_unit: str, rule: Rule) -> tuple[bool, ...]:
     return bool(rule.customer), bool(rule.ship_to), bool(rule.unit), rule.unit == stated_unit
 
 

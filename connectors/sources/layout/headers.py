@@ -12,10 +12,11 @@ from connectors.sources.cells.period_parts import UNITS, Piece, is_fiscal, piece
 from connectors.sources.layout import pivots
 from connectors.sources.layout.hints import review
 from connectors.sources.layout.line_columns import line_columns
+from connectors.sources.layout.order_columns import filter_columns, settled, state_columns
 from connectors.sources.layout.period_pieces import beside_period, named_pieces, split_period
 from connectors.sources.layout.total_words import Word, total_in
 from connectors.sources.layout.wide import WIDE_TABLES, Across, across
-from connectors.sources.names import column_names, fold, horizon_of, nearest, other_table_with
+from connectors.sources.names import column_names, fold, horizon_of, misspelt, other_table_with
 from connectors.sources.raw import Layout, Request
 from connectors.sources.source_options import PeriodNumbers
 
@@ -44,7 +45,8 @@ def match_columns(row: Sequence[str], request: Request, clues: Clues | None = No
     )
     layout = _with_nameless_item(replace(layout, is_pivot=clues.is_pivot), request, clues)
     _check_required(layout, request, clues)
-    layout = replace(layout, lines=line_columns(layout, request))
+    layout = replace(layout, lines=line_columns(layout, request), filters=filter_columns(layout, request))
+    layout = replace(layout, states=state_columns(layout, request))
     review(layout, request)
     return layout
 
@@ -58,7 +60,7 @@ def candidates(row: Sequence[str], request: Request) -> dict[str, list[int]]:
         folded = fold(header) or f"column{position + 1}"
         field = fold(pivots.summed(header) or "") or folded
         mapped = [ours for ours, theirs in mapping.items() if fold(theirs) in (folded, field)]
-        is_known = field in known and not other_table_with(header, request.table)
+        is_known = field in known and not (other_table_with(header, request.table) or request.ignores(header))
         if not mapped and is_known and known[field] not in mapping:
             mapped = [known[field]]
         elif not mapped and "item" in known and "item" not in mapping and pivots.is_row_labels(header):
@@ -91,6 +93,7 @@ def _matched(headers: list[str], request: Request, clues: Clues) -> Layout:
         pieces = _year_beside(headers, wide, request)
     elif _may_be_split(headers, found, request) and (pieces := split_period(headers, request)):
         found["period"] = [[*pieces.values()][-1]]
+    found = settled(found, headers, request, is_wide=bool(wide.periods))
     columns = {ours: _choose(ours, positions, headers, request) for ours, positions in found.items()}
     if "period" not in columns:
         sums = {at: is_sure for at, is_sure in wide.sums.items() if at not in columns.values()}
@@ -170,7 +173,7 @@ def _check_required(layout: Layout, request: Request, clues: Clues) -> None:
     required = [column.name for column in schemas.columns(request.table).values() if column.required]
     missing = [name for name in required if name not in present]
     if missing:
-        guess = next((header for header in layout.headers if nearest(header, missing[:1])), None)
+        guess = next((header for header in layout.headers if misspelt(header, missing[:1])), None)
         nameless = [f"column {at + 1}" for at in clues.nameless]
         hint = f" Is {guess!r} meant?" if guess else ""
         raise request.error(

@@ -1,6 +1,5 @@
 """Make the columns of `schemas.marks` from a table's unused cells and from its form."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -11,11 +10,11 @@ from numpy.typing import NDArray
 from pandas.util import hash_array
 
 from connectors.sources.cells.arrays import distinct_texts, null_where
+from connectors.sources.layout.order_columns import FORECAST
 from connectors.sources.names import fold
 from connectors.sources.raw import Layout, RawBatch, Request, Use
 from schemas import marks
 
-_FORECAST = re.compile("forecast|fcst|prognos|prognoz|pr[eé]visi[oó]n|vorschau|planbedarf")
 _TOTAL = (
     r"(?i)^(.* )?((sub-?)?totals?|sum|(zwischen|gesamt)?summe|gesamt|(gesamt)?ergebnis|result|totale|totaal)"
     r"[:.]?$|^total |^\(?all\)?$"
@@ -65,7 +64,7 @@ def _line_marks(cells: Mapping[int, pa.Array], layout: Layout) -> dict[str, pa.A
 def table_marks(layout: Layout, request: Request) -> list[str]:
     """The marks that are true in every row."""
     is_total = request.table == "demand" and (
-        layout.periods or _FORECAST.search(fold(layout.headers[layout.columns["quantity"]]))
+        layout.periods or FORECAST.search(fold(layout.headers[layout.columns["quantity"]]))
     )
     adds_up = request.options.add_duplicates and request.table in marks.LINE_TABLES
     return [name for name, holds in ((marks.IS_TOTAL, is_total), (marks.ADDS_UP, adds_up)) if holds]

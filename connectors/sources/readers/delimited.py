@@ -162,6 +162,7 @@ class _Parser:
                     f"The row has {len(fields)} fields and the header {self._named}. "
                     f"Put quotes around a value that holds {self._delimiter!r}."
                 )
+                self._suspect(fields, row)
             elif len(fields) < self._named and any(map(str.strip, fields)):
                 self._check_short(fields, row, is_cut=not lines[end - 1].endswith("\n"))
             if fields and lines[start].startswith(" ") and lines[start].lstrip(" ").startswith(fields[0]):
@@ -170,6 +171,19 @@ class _Parser:
             start = end
         cells = {at: pa.array([fields[at] or None for fields in rows], pa.string()) for at in self._positions}
         return RawBatch(cells, self._row + np.arange(len(rows)), broken), "".join(lines[start:]).encode()
+
+    def _suspect(self, fields: list[str], row: int) -> None:
+        """The item may have slipped to the right, hold the delimiter, or be that of a second line."""
+        key, extra = self._layout.key, len(fields) - self._width
+        codes = [
+            *(fields[key + 1 : key + 1 + extra] if key else ()),
+            self._delimiter.join(fields[key : key + 2]),
+        ]
+        codes.append(codes[-1].replace(self._delimiter, f"{self._delimiter} "))
+        if not key and extra == self._width - 1:
+            codes += [fields[extra][start:] for start in range(min(len(fields[extra]), sizes.LONGEST_CELL))]
+        if "item" in self._layout.columns and len(self._request.ledger.suspects) < sizes.MAX_JUDGED_CELLS:
+            self._request.ledger.suspects += [(self._request.table, row, code.strip()) for code in codes]
 
     def _check_quotes(self, lines: list[str], row: int) -> None:
         """A text may span lines, but two stray quotes must not swallow the rows between them."""

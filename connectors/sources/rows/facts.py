@@ -21,6 +21,7 @@ from connectors.sources.rows.labels import shows_signs
 from connectors.sources.rows.melting import long_layout, melt
 from connectors.sources.rows.period_totals import TotalColumns
 from connectors.sources.rows.report import Report
+from connectors.sources.rows.selection import Selection
 
 _SAMPLE_CELLS = 1 << 13
 _CELLS_AT_ONCE = 1 << 20
@@ -37,8 +38,9 @@ class Facts:
         self.headers: list[str] = []
 
     def __iter__(self) -> Iterator[RawBatch]:
-        columns = None
-        for batch, layout in self._without_totals(self._read()):
+        columns, selection = None, Selection(self._amounts)
+        for judged, layout in self._without_totals(self._read()):
+            batch = selection.of(judged)
             if not len(batch):
                 continue
             if not layout.periods:
@@ -51,6 +53,7 @@ class Facts:
             self.layout = long_layout(layout)
             self.headers = list(layout.periods.values()) if layout.across == "period" else []
             yield from filter(len, melt(marked(batch, layout), layout, self._request))
+        selection.conclude()
 
     def _read(self) -> Iterator[RawBatch]:
         with closing(Lookahead(counted(self._raw.batches, self._raw, self._request))) as queue:

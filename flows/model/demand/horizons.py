@@ -9,6 +9,7 @@ from flows.layout.grid import Grid
 from flows.model.demand.spreading import PAST_DUE, Pieces
 from flows.model.terms import ItemTerms
 from schemas import Horizon
+from schemas.marks import ORIGIN
 
 FREEZING, FLEXIBLE, FREE = range(len(Horizon))
 UNSTATED = -1
@@ -75,6 +76,9 @@ def newest_issues(rows: pa.Table) -> pa.Table:
         return rows
     never = np.iinfo(np.int64).min
     plan, issued = customer_plans(rows), np.asarray(rows["issued_on"].cast(pa.int64()).fill_null(never))
+    if ORIGIN in rows.column_names:
+        origin = np.unique(rows[ORIGIN].fill_null(0).to_numpy(), return_inverse=True)[1]
+        plan = np.unique(plan * len(plan) + origin, return_inverse=True)[1]
     newest = np.full(plan.max() + 1, never)
     np.maximum.at(newest, plan, issued)
     return rows.filter(issued == newest[plan])

@@ -53,3 +53,16 @@ def test_nameless_terms_reject_the_items_that_have_none(plant):
     items = [{"item": item, "lead_time": 1} for item in ("A", "B", "C", "D", "#N/A")]
     plant.run(demand=catalogue(), items=items, status=3)
     assert published(plant) == dict.fromkeys("ABCD", 60)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "broken"),
+    [
+        ("customer,item,period,quantity", "Shop,{},1,5", "Smith, Ltd,B,2,5"),
+        ("item,period,quantity", "{},1,5", "A,2,5B,2,5"),
+    ],
+)
+def test_a_row_whose_cells_have_slipped_rejects_the_item_that_it_hides(plant, header, row, broken):
+    (plant.source / "demand.csv").write_text("\n".join([header, *map(row.format, "BCDEF"), broken, ""]))
+    plant.run(status=3)
+    assert published(plant) == dict.fromkeys("CDEF", 5)

@@ -122,6 +122,7 @@ def _batches(blocks: Iterator[Block], layout: Layout, merges: list[Merge], table
     labels = {
         *layout.lines,
         *layout.others,
+        *(at for at in layout.selecting if at not in layout.positions),
         *layout.pieces.values(),
         *(at for name, at in layout.columns.items() if ours[name].kind is not Kind.NUMBER),
     }

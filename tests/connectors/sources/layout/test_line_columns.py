@@ -128,7 +128,7 @@ def test_the_setting_adds_them_where_it_is_set(tmp_path):
 
 def test_a_table_with_nothing_to_tell_has_no_marks(tmp_path):
     rows = marked(write(twins(price=1, UoM="EA"), tmp_path))
-    assert rows.column_names == ["item", "period", "quantity", "source_row"]
+    assert rows.column_names == ["item", "period", "quantity", "unit", "source_row"]
 
 
 def test_order_columns_and_versions_are_read_among_any_number_of_others(tmp_path):
