@@ -84,7 +84,7 @@ class Suspects:
                 table,
                 items,
                 positions,
-                "item",
+                None,
                 [SPOILT.format(table=table, row=rows[code]) for code in codes],
             )
 
@@ -130,4 +130,4 @@ def _at_its_site(
     first = np.fmin(own["min"].to_numpy(), anywhere["min"])[positions].astype(np.int64)
     several = " or a later one" * (len(frame) > 1)
     reasons = [NAMELESS.format(table=table, row=f"{row}{several}") for row in first.tolist()]
-    return faults_at(table, items, positions, "item", reasons)
+    return faults_at(table, items, positions, None, reasons)

@@ -12,7 +12,9 @@ from schemas.marks import LINE_TABLES
 Found = dict[str, list[int]]
 
 FORECAST = re.compile("forecast|fcst|prognos|prognoz|pr[eé]visi[oó]n|vorschau|planbedarf")
-_OPEN = re.compile("open|remain|outstand|balance|pending|offen|rest|todeliver|toreceive|onorder|obmng|due$")
+_OPEN = re.compile(
+    "open|remain|outstand|balance|pending|offen|rest|to(be)?(deliver|receive)|onorder|obmng|due$"
+)
 _ORDERED = re.compile("quantity|order|demand|requir|meng|bdmng|nominal")
 _BASE_UNIT = re.compile("base|basis|stock|meins")
 _STATES = {

@@ -12,11 +12,13 @@ from connectors.sources.cells.arrays import Parsed, as_text, null_where
 from connectors.sources.raw import Request
 from connectors.sources.rows.selection import CANCELLED, CLOSED, ENDED, OPEN, SET, UNSET
 from schemas import Fate, marks
+from schemas.checks.faults import faults_at, gather
 from schemas.tables.inputs import DEMAND_AMOUNTS
 
 DELIVERED = "delivered_quantity"
 _BESIDE_AN_ORDER = ("firmed_quantity", "received_quantity", "min_quantity", "max_quantity")
 _DECIMALS = 9
+_NEGATIVE = "What has been delivered of a positive quantity must be 0 or more. Correct it."
 
 
 def remaining(chunks: Iterator[Chunk], request: Request) -> Iterator[Chunk]:
@@ -54,11 +56,13 @@ def _left_of(chunk: Chunk, request: Request) -> Chunk:
     quantity, numbers = rows[counted].to_numpy(), rows["source_row"].to_numpy()
     ended = chunk.marks[ENDED].to_numpy() if ENDED in chunk.marks else np.full(len(rows), OPEN)
     is_sound = ~np.isin(numbers, chunk.faults["source_row"].to_numpy())
-    left = quantity
+    left, faults = quantity, chunk.faults
     if DELIVERED in rows.column_names:
         delivered = np.nan_to_num(rows[DELIVERED].to_numpy())
         # A return's delivered quantity is written with its sign, or without.
-        delivered = np.where(quantity < 0, np.abs(delivered), delivered)
+        wrong = np.flatnonzero((delivered < 0) & (quantity > 0))
+        faults = gather([faults, faults_at(request.table, rows, wrong, DELIVERED, _NEGATIVE)])
+        is_sound[wrong], delivered = False, np.abs(delivered)
         with np.errstate(all="ignore"):
             rest = np.copysign(np.maximum(np.abs(quantity) - delivered, 0), quantity).round(_DECIMALS) + 0.0
         left = np.where((delivered != 0) & np.isfinite(rest) & np.isfinite(quantity), rest, quantity)
@@ -87,7 +91,7 @@ def _left_of(chunk: Chunk, request: Request) -> Chunk:
         )
     own = {name: values for name, values in chunk.marks.items() if name != ENDED}
     own |= {marks.SETTLED: pa.array(is_over)} if is_mark else {}
-    faults = chunk.faults.filter(~np.isin(chunk.faults["source_row"].to_numpy(), numbers[is_over]))
+    faults = faults.filter(~np.isin(faults["source_row"].to_numpy(), numbers[is_over]))
     return Chunk(rows, faults, own).with_columns(amounts).filter(~is_over | stays)
 
 

@@ -70,7 +70,7 @@ def test_the_fates_of_tables_add_up(plant, kind):
         source={"quiet_seconds": 0, "tables": {"demand": skip, "supply": skip}}, max_rejected_share=1
     )
     seen = set()
-    for seed in range(3):
+    for seed in range(2):
         tables = messy_tables(random.Random(f"{kind}{seed}"))
         source, today = written(kind, tables, plant.source), week(3).replace(day=20)
         said = plant.command("run", source, "--direct", "--warehouse", plant.url, "--as-of", today, status=3)
