@@ -86,7 +86,7 @@ _SIZES: tuple[dict[str, float], ...] = (
     {"MMT": 1, "CMT": 10, "MTR": 1e3, "KMT": 1e6, "INH": 25.4, "FOT": 304.8, "YRD": 914.4},
     {"MLT": 1, "LTR": 1e3, "MTQ": 1e6},
 )
-_IN_UNITS = {"quantity", "low", "core_low", "core_high", "high"} | {
+_IN_UNITS = {"quantity", "low", "core_low", "core_high", "high", "cumulative_low", "cumulative_high"} | {
     f"{kind}_quantity" for kind in ("open", "firmed", "received", "min", "max")
 }
 _PER_UNIT = {"unit_cost", "holding_cost", "backorder_cost"}

@@ -100,20 +100,8 @@ _TABLES = {
 }
 
 _IDLE_WORDS = {"code", "id", "number", "name", "key", "the", "our", "pcs"}
-_NO_SLIPS = {
-    "quality",
-    "size",
-    "side",
-    "suite",
-    "units",
-    "post",
-    "lost",
-    "most",
-    "load",
-    "date",
-    "block",
-    "periods",
-}
+_NO_SLIPS = "quality, size, side, suite, units, post, lost, most, load, date, block, periods"
+"""Words of their own, one letter from ours."""
 
 _OUR_OWN = ("items_at_risk", *schemas.OUTPUT_TABLES)
 """A database may be both source and warehouse, and these resemble input tables."""
@@ -197,7 +185,10 @@ def misspelt(header: str, ours: Iterable[str]) -> str | None:
     def is_slip(word: str, meant: str) -> bool:
         is_alike = difflib.SequenceMatcher(None, word, meant).ratio() >= 0.75 or sorted(word) == sorted(meant)
         return word == meant or (
-            is_alike and word[0] == meant[0] and abs(len(word) - len(meant)) <= 1 and word not in _NO_SLIPS
+            is_alike
+            and word[0] == meant[0]
+            and abs(len(word) - len(meant)) <= 1
+            and word not in _listed(_NO_SLIPS)
         )
 
     def fits(meant: list[str]) -> bool:

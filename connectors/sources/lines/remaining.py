@@ -70,6 +70,11 @@ def _left_of(chunk: Chunk, request: Request) -> Chunk:
     is_delivered = (ended == OPEN) & (left == 0) & (quantity != 0) & is_sound
     is_over = is_delivered | (ended != OPEN)
     left = np.where(is_over, 0, left)
+    has_totals = any(rows[name].null_count < len(rows) for name in rows.column_names if "cumulative" in name)
+    if has_totals and (left < quantity).any():
+        raise request.error(
+            "closed or delivered lines cannot be taken off bounds on totals. Export only what is still open."
+        )
 
     stays = _stays(rows, request.table, is_sound)
     is_mark = request.table == "demand"

@@ -13,6 +13,8 @@ from schemas.checks.across_columns import BOUNDS
 from schemas.checks.faults import faults_at
 
 NETTED = "negative demand is taken for returns, and {units} of them lessen the demand that follows."
+BESIDE_TOTALS = "A return cannot be set against bounds on totals. Take it off the quantities and the bounds."
+_CUMULATIVE = ("cumulative_low", "cumulative_high")
 ONLY_RETURNS = (
     "quantity must be 0 or more, or a return that the item's other demand outweighs. If requirements are "
     "written as negative numbers, set turn_signs = true under [source.tables.demand]."
@@ -35,11 +37,9 @@ def netted(rows: pa.Table, terms: ItemTerms, notices: Notices, faults: list[pa.T
         return rows
     owner, quantity = rows["owner"].to_numpy(), numbers(rows, "quantity")
     amounts = np.where(np.abs(quantity) <= caps.MAX_QUANTITY, quantity, 0)
-    net, gross = (np.bincount(owner, values, terms.count)[owner] for values in (amounts, np.abs(amounts)))
-    is_outweighed = net >= -ROUNDING * gross
-    faults.append(
-        faults_at("demand", rows, np.flatnonzero(returned & ~is_outweighed), "quantity", ONLY_RETURNS)
-    )
+
+    def by_item(values: np.ndarray) -> np.ndarray:
+        return np.bincount(owner, values, terms.count)
 
     concerned = np.flatnonzero(np.isin(owner, owner[returned]))
     some, calendar = rows.take(concerned), terms.calendar
@@ -56,7 +56,11 @@ def netted(rows: pa.Table, terms: ItemTerms, notices: Notices, faults: list[pa.T
     taken = np.zeros(len(rows))
     taken[frame.index] = np.where(frame["amount"] > 0, frame["amount"] - left, 0)
     taken[taken < ROUNDING * amounts] = 0
-    notices.add_units(NETTED, terms.items, np.bincount(owner, taken, terms.count))
+    is_sound = (by_item(amounts) > 0) | (by_item(taken) >= -by_item(amounts * returned) * (1 - ROUNDING))
+    is_bounded = by_item(~np.isnan(np.fmin(*(numbers(rows, name) for name in _CUMULATIVE)))) > 0
+    for wrong, reason in ((~is_sound, ONLY_RETURNS), (is_bounded, BESIDE_TOTALS)):
+        faults.append(faults_at("demand", rows, np.flatnonzero(returned & wrong[owner]), "quantity", reason))
+    notices.add_units(NETTED, terms.items, by_item(taken) * (is_sound & ~is_bounded))
     less = {
         name: pa.array(
             np.where(taken > 0, np.maximum(numbers(rows, name) - taken, 0), numbers(rows, name)),
