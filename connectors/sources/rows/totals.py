@@ -123,6 +123,10 @@ class Totals:
         if not (is_sum & speaks).any():
             return
         is_shown = self._is_outline(kind) or len(codes) == 0 or self._is_backed(kind, is_sum, worded)
+        # One figure that has lost its item may equal two others by chance, as 30 does 10 and 20.
+        is_lone = np.count_nonzero(self._amounts[kind.rows]) == 1 and parts.sum() <= 2
+        if kind.names_no_item and is_lone and not is_shown:
+            return
         votes = speaks & found.has_parts if is_shown else speaks
         if (is_shown or found.is_proven.any()) and is_sum[votes].mean() >= (
             _NEARLY_ALL if kind.is_plannable else 0.5

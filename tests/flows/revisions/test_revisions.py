@@ -90,5 +90,5 @@ def test_a_draft_shows_breaches_and_leaves_them_for_the_published_run(plant):
 
 
 def test_a_faulty_issue_is_not_stored(plant):
-    plant.run(status=3, demand=issue([100, -1], 1) + series([1], "B", period=week))
+    plant.run(status=3, demand=issue([1, -100], 1) + series([1], "B", period=week))
     assert stored(plant) == []
