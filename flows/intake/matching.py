@@ -43,7 +43,7 @@ def match_items(
     count, nowhere = items.num_rows, np.zeros(items.num_rows, bool)
     wanted = np.any([nowhere, *(rows for table, rows in listed.items() if table not in DESCRIBING)], axis=0)
     described = np.any([nowhere, *(listed.get(table, nowhere) for table in DESCRIBING)], axis=0)
-    has_row, same_as, notes = listed.get("items", nowhere).copy(), np.arange(count), []
+    has_row, same_as, notes = listed.get("items", nowhere).copy(), np.arange(count), list[str]()
     lacking, spare = wanted & ~has_row & has_row.any(), described & ~wanted
     if lacking.any() or (spare & ~has_row).any() or (spare.any() and not has_row.any()):
         pairs = _pairs(items, wanted, described, has_row)

@@ -44,7 +44,7 @@ class _Mapper:
         kinds = theirs.take(first_rows(kind)).to_pydict()
         may_be_ours = self._table != "demand" or present >= _AS_IMPORTED
         found = [
-            self._target(*(text or "" for text in one), may_be_ours)
+            self._target(*(text or "" for text in one), may_be_ours=may_be_ours)
             for one in zip(*kinds.values(), strict=True)
         ]
         item, site, unit, factor, origin, problem = zip(*found, strict=True)
@@ -73,7 +73,7 @@ class _Mapper:
         )
 
     def _target(
-        self, customer: str, code: str, site: str, stated: str, may_be_ours: bool
+        self, customer: str, code: str, site: str, stated: str, *, may_be_ours: bool
     ) -> tuple[str, str, str, float, str, str]:
         """Our item, site and unit; the factor; what the row was called, if that differs; and any problem."""
         unchanged, unit = (code, site, stated, 1.0, "", ""), unit_code(stated)
