@@ -29,7 +29,7 @@ def customer_notices(
         days = days_of(calendar, page["period"].to_numpy())
         for row, first_day, last_day in zip(page.to_pylist(), *days, strict=True):
             key = row["item"], row["site"]
-            item = sourcing[key].sent(*key, options) if key in sourcing else SentItem(*key, "")
+            item = sourcing[key].sent(key, options) if key in sourcing else SentItem(*key, "")
             stated = (row[name] for name in _STATED)
             found[row["partner"]].append(Breach(item, first_day, last_day, Horizon(row["horizon"]), *stated))
     for count, customer in enumerate(sorted(filter(None, found)), 1):

@@ -51,7 +51,8 @@ class Sourcing:
             score["pack_size"] or 0,
         )
 
-    def sent(self, item: str, site: str, options: ExportOptions) -> SentItem:
+    def sent(self, key: tuple[str, str], options: ExportOptions) -> SentItem:
+        item, site = key
         return SentItem(item, options.sites.get(site, site), self.unit)
 
 
@@ -126,7 +127,7 @@ def item_schedules(
             named = _NAMED[horizon].tolist()
             lines = list(zip(named, days[start:stop], last_days[start:stop], amounts, strict=True))
             total = _decimal(steps[:reach].sum(), decimals)
-            yield terms.supplier, ItemSchedule(*terms.sent(*key, options), bucket, lines, through, total)
+            yield terms.supplier, ItemSchedule(*terms.sent(key, options), bucket, lines, through, total)
 
 
 def _whole_items(pages: Iterator[pa.Table]) -> Iterator[tuple[pa.Table, np.ndarray]]:

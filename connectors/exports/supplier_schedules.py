@@ -187,7 +187,7 @@ class SupplierSchedules:
                 self.refusals.append(f"No schedule was written for {quoted(supplier)}. {reason}")
             else:
                 self.purposes[supplier] = self._purpose(supplier)
-        units = defaultdict(set)
+        units: defaultdict[PartnerFormat, set[str]] = defaultdict(set)
         for supplier in self.purposes:
             units[self._formats[supplier]] |= {self._sourcing[key].unit for key in self._items[supplier]}
         for its_format, its_units in units.items():
@@ -206,7 +206,7 @@ class SupplierSchedules:
         return Purpose.REPLACE if self._is_complete(supplier) else Purpose.CHANGE
 
     def _sent(self, supplier: str) -> list[SentItem]:
-        return [self._sourcing[key].sent(*key, self._options) for key in self._items[supplier]]
+        return [self._sourcing[key].sent(key, self._options) for key in self._items[supplier]]
 
     def _objection(self, supplier: str) -> str:
         its_format, receiver = self._formats[supplier], self._receivers[supplier]
@@ -242,7 +242,7 @@ class SupplierSchedules:
         revises = in_force[-1] if in_force and not cancels else None
         gone = {number: withdrawn[number] for number in in_force if number in withdrawn}
         named = {
-            number: self._sendable(supplier, [terms.sent(*key, options) for key, terms in items.items()])
+            number: self._sendable(supplier, [terms.sent(key, options) for key, terms in items.items()])
             for number, items in gone.items()
         }
         lengths = [self._sourcing[key].periods or 0 for key in self._items[supplier]]

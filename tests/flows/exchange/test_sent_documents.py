@@ -74,6 +74,15 @@ def test_a_customer_is_told_of_a_breach(two_nights):
     assert texts(notice, "StartDate") == ["2027-01-04"] * 2
 
 
+def test_the_exchange_sends_the_same_documents_once(plant, two_nights):
+    outbox = plant.folder / "outbox"
+    flags = "--direct", "--outbox", outbox, "--format", "ubl", "--warehouse", plant.url
+    plant.command("exchange", *flags)
+    assert "sent already" in plant.command("exchange", *flags)
+    assert sorted(path.name for path in outbox.iterdir()) == ["ACME-000000005.xml", "B-B-run2-1.xml"]
+    assert (outbox / "B-B-run2-1.xml").read_bytes() == two_nights[2]["B-B-run2-1.xml"]
+
+
 @pytest.mark.parametrize(("decimals", "bulk", "drum"), [({}, 110.232, 2.5), ({"decimals": 0}, 111, 3)])
 def test_a_schedule_keeps_minimum_lots_and_whole_packs(plant, decimals, bulk, drum):
     plant.configure(export=decimals)
