@@ -24,7 +24,7 @@ from lotcore.single_item.continuous.solvers import GameSolver, LpSolver, SweepSo
 from lotcore.single_item.item_solver import ItemSolver
 from lotcore.single_item.restating.choices import Choices
 from lotcore.single_item.scoring import extreme_costs, score_plans
-from lotcore.single_item.whole_units.rounded_plans import round_plans, take_ideal_plans, whole_must_buy
+from lotcore.single_item.whole_units.rounded_plans import round_plans, whole_must_buy
 from lotcore.uncertainty.intervals.interval_set import Intervals
 from lotcore.uncertainty.registry import spans_bounds
 
@@ -47,8 +47,8 @@ def plan(batch: Posed, chosen: Flags, seek_goal: Flags, options: Options, result
         own_ideal &= ~batch.has_limits
         ideal = fill_goals(batch, chosen & seek_goal & ~own_ideal, options, result)
         chosen = chosen & has_no_reason(result)
-        if ideal is not None and batch.whole_units.any():
-            chosen &= ~take_ideal_plans(batch, ideal, result)
+        if ideal is not None:
+            chosen &= ~_take_ideal_plans(batch, ideal, result)
     else:
         own_ideal[:] = False
     choices = Choices.of(batch)
@@ -126,6 +126,24 @@ def solver_for(item: Item, options: Options, earlier: Floats | None) -> ItemSolv
     return (LpSolver if options.method is Method.CUTS else SweepSolver)(item, options)
 
 
+def _take_ideal_plans(batch: Posed, ideal: BatchResult, result: BatchResult) -> Flags:
+    """Give discrete items their ideal supplier's plan where their limits allow it, and say which they are.
+
+    A second search could end a little dearer, and the necessity would then fall for no reason.
+    """
+    has_lots = batch.has_lots
+    taken = (ideal.status == Status.OPTIMAL) & (has_lots | (batch.whole_units > 0))
+    if not taken.any():
+        return taken
+    quantities, is_free = ideal.quantities, batch.past_lead_time & np.isnan(batch.firmed_quantity)
+    taken &= ~batch.any_of(is_free & ((quantities < batch.min_quantity) | (quantities > batch.max_quantity)))
+    taken &= ~(has_lots & batch.any_of(~np.isnan(batch.earlier_quantity)))
+    np.copyto(result.quantities, quantities, where=batch.in_rows(taken))
+    for name in ("worst_cost", "lower_bound", "status", "method"):
+        np.copyto(getattr(result, name), getattr(ideal, name), where=taken)
+    return taken
+
+
 def _set_default_goals(result: BatchResult, chosen: Flags, ideal_costs: Floats) -> None:
     result.cost_goal[chosen] = ideal_costs[chosen]
     result.cost_limit[chosen] = DEFAULT_LIMIT_RATIO * ideal_costs[chosen]
@@ -150,11 +168,13 @@ def _plan_choices(batch: Posed, chosen: Flags, goals: Floats, options: Options, 
         batch = replace(batch, must_buy=np.where(whole & chosen, must_buy, batch.must_buy))
         proven = round_plans(batch, whole & chosen, goals, options, result)
     proven |= _plan_compiled(batch, chosen & ~whole & ~needs_solver(batch, options), goals, options, result)
+    keeps = ~whole & batch.any_of(~np.isnan(batch.earlier_quantity))
+    if (lots := chosen & ~proven & (whole | batch.has_lots) & np.isnan(goals[0]) & spans_bounds(batch)).any():
+        proven |= _plan_compiled_lots(batch, lots, keeps, options, result)
     for index, item in Item.each(batch, chosen & ~proven):
         with withdrawn_on_error(result, [index]):
             rows, goal = batch.rows(index), None if np.isnan(goals[0, index]) else net_goal(*goals[:, index])
-            keeps = not (whole[index] or np.isnan(batch.earlier_quantity[rows]).all())
-            solver = solver_for(item, options, batch.earlier_quantity[rows] if keeps else None)
+            solver = solver_for(item, options, batch.earlier_quantity[rows] if keeps[index] else None)
             start, seconds = time.monotonic(), PLAN_SHARE * options.time_limit
             found = solver.solve(
                 goal, start + (seconds / 2 if goal and item.is_fuzzy else seconds), start + seconds
@@ -184,3 +204,16 @@ def _plan_compiled(
     result.status[proven & planned.unreachable] = Status.GOAL_UNREACHABLE
     result.method[proven & planned.closed_form] = Method.CLOSED_FORM
     return proven
+
+
+def _plan_compiled_lots(
+    batch: Posed, chosen: Flags, keeps: Flags, options: Options, result: BatchResult
+) -> Flags:
+    """Returns which plans are proven."""
+    from lotcore.single_item.lots.plan_lots import plan_lots
+
+    planned = plan_lots(batch, chosen, keeps, options, result.quantities)
+    for name in ("worst_cost", "lower_bound"):
+        np.copyto(getattr(result, name), getattr(planned, name), where=planned.proven)
+    result.status[planned.proven], result.method[planned.proven] = Status.OPTIMAL, Method.LOT_DP
+    return planned.proven

@@ -4,10 +4,12 @@ The programme answers the adversary's mix with a plan, the adversary answers the
 scenario, and the matrix game between all the answers so far gives the next mixes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lotcore.kernels.chain import copy
-from lotcore.kernels.jit import inline, jit, kernel, private
+from lotcore.kernels.jit import expanded, inline, kernel, private
 from lotcore.kernels.matrix_game import solve_game
 from lotcore.model.arrays import Floats
 from lotcore.single_item.lots.blending import MOST_CHILDREN, blend
@@ -21,7 +23,18 @@ MOST_ROUNDS = 24
 WORK_A_CALL = 500_000
 NARROW_AGAIN = 0.25
 """Narrowing costs as much as a round, so it waits until the way to the cutoff has shrunk to this share."""
-PATIENCE = 0.3
+FIRST_NARROWING = 0.05
+"""Further than this share from the cutoff, it rules out too little."""
+FIRST_PULLS = (0.85, 0.7, 0.5)
+LEAST_HEIGHT = 0.002
+
+
+class Aim(NamedTuple):
+    """Close `gap`, or after so much `work` the wider one."""
+
+    gap: float
+    work: float
+    wider_gap: float
 
 
 @kernel
@@ -30,31 +43,14 @@ def cutoff_of(cost: float, gap: float, tolerance: float) -> float:
     return cost - max(gap * abs(cost), tolerance)
 
 
-@jit
-def load(model: GridItem, pool: Pool, rules: Floats, plans: Floats, demands: Floats, weights: Floats) -> None:
-    """Start a branch from the mixes of its parent."""
-    pool.counts[PLANS] = pool.counts[SCENARIOS] = 0
-    pool.weights.fill(0.0)
-    total = 0.0
-    for scenario in range(len(demands)):
-        if add_scenario(model, pool, demands[scenario]):
-            pool.weights[pool.counts[SCENARIOS] - 1] = weights[scenario]
-            total += weights[scenario]
-    for scenario in range(pool.counts[SCENARIOS]):
-        pool.weights[scenario] = pool.weights[scenario] / total if total > 0 else 1 / pool.counts[SCENARIOS]
-    for row in range(len(plans)):
-        if obeys(rules, plans[row]):
-            add_plan(model, pool, plans[row])
-
-
-@jit
+@expanded
 def relax(
     model: GridItem,
     pool: Pool,
     tables: Tables,
     rules: Floats,
     bound: float,
-    gap: float,
+    aim: Aim,
     tolerance: float,
     thorough: bool,
 ) -> tuple[float, float, bool, int]:
@@ -67,10 +63,15 @@ def relax(
     plan, centre, trial = np.empty(rules.shape[1]), np.zeros(CAPACITY), pool.weights.copy()
     work, best, slack, ruled_out, smoothed = 0, -np.inf, np.inf, np.inf, False
     children = np.empty((MOST_CHILDREN, len(plan)))
+    # The first round at the root only finds its bearings, and measures the height for the next.
+    height = 0.0 if bound == -np.inf and pool.counts[SCENARIOS] > 1 else np.inf
     for turn in range(MOST_ROUNDS):
         mix = trial[: pool.counts[SCENARIOS]]
-        mean_cost, pieces = cheapest_plan(model, rules, pool.needs, mix, tables, plan)
+        mean_cost, pieces, highest = cheapest_plan(model, rules, pool.needs, mix, tables, plan, height)
+        was_rough = highest >= 0.7 * height
+        height = max(height, 2 * highest, LEAST_HEIGHT * abs(mean_cost)) if mean_cost else np.inf
         work += pieces + len(plan) * (pool.counts[SCENARIOS] + 2)
+        gap = aim.gap if work < aim.work else aim.wider_gap
         if mean_cost >= BARRED:
             return BARRED, ruled_out, True, work
         if mean_cost > best:
@@ -88,7 +89,7 @@ def relax(
         cutoff = cutoff_of(pool.best_cost[0], gap, tolerance)
         if bound >= cutoff:
             return bound, ruled_out, True, work
-        if cutoff - mean_cost < NARROW_AGAIN * slack:
+        if cutoff - mean_cost < min(NARROW_AGAIN * slack, FIRST_NARROWING * abs(cutoff)):
             slack, ruled_out = cutoff - mean_cost, cutoff
             if not narrow(model, rules, pool.needs, mix, tables, cutoff):
                 return cutoff, ruled_out, True, work
@@ -96,14 +97,15 @@ def relax(
                 news = True
                 value = _play(model, pool)[0] if pool.counts[PLANS] else np.inf
         # No bound can pass the game's value, so once that is well under the cutoff, branching is certain.
-        must_branch = value - bound <= PATIENCE * (cutoff - value)
-        if not (news or answered or smoothed or turn == 0) or (must_branch and not thorough):
+        must_branch = value - bound <= cutoff - value
+        is_stuck = not (news or answered or smoothed or turn == 0)
+        if (is_stuck or (must_branch and not thorough)) and not was_rough:
             return bound, ruled_out, True, work
         if work > WORK_A_CALL:
             break
-        # Half-way to the best mix so far: the game's own mix swings from one extreme to another.
+        # Part of the way back to the best mix so far: the game's own mix swings from one extreme to another.
         smoothed = news
-        pull = 0.5 if smoothed else 0.0
+        pull = FIRST_PULLS[min(turn, 2)] if smoothed else 0.0
         for scenario in range(pool.counts[SCENARIOS]):
             trial[scenario] = pull * centre[scenario] + (1 - pull) * pool.weights[scenario]
     return bound, ruled_out, False, work

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from lotcore.kernels.jit import kernel
+from lotcore.kernels.jit import inline
 from lotcore.model.arrays import Floats
 from lotcore.single_item.lots.grid_item import CEILING, FLOOR, GridItem
 from lotcore.single_item.lots.pool import PLANS, Pool
 
 
-@kernel
+@inline
 def split(model: GridItem, pool: Pool, below: Floats, above: Floats) -> bool:
     """Part the plans of the mix between two copies of the rules. False if they all agree.
 

@@ -21,6 +21,8 @@ from lotcore.single_item.lots.pieces import (
     begin,
     best_move,
     close,
+    least_value,
+    merge_above,
     put,
     span_below,
     thin,
@@ -32,6 +34,9 @@ from lotcore.single_item.lots.pieces import (
 MOST_PIECES = 400_000
 MOST_PIECES_A_PERIOD = 2_000
 FEWEST_PIECES_A_PERIOD = 40
+FEW_PIECES = 12
+FAR_LOSS = 0.05
+"""What a state far from the best may lose of its height above it, when pieces are merged."""
 
 
 class Tables(NamedTuple):
@@ -39,6 +44,7 @@ class Tables(NamedTuple):
 
     to_go: Floats
     offsets: Ints
+    lowest: Floats  # of each period's cost to go
     scratch: Floats
     room: int  # the most pieces of one function
 
@@ -47,19 +53,29 @@ def new_tables(periods: int, scenarios: int) -> Tables:
     room = max(FEWEST_PIECES_A_PERIOD, min(MOST_PIECES_A_PERIOD, MOST_PIECES // periods))
     rows = room + scenarios + 4
     scratch = np.empty((5, MOVE_GROWTH * rows + 8, 4))
-    return Tables(np.empty((periods * rows, 4)), np.empty(periods, np.int64), scratch, room)
+    return Tables(
+        np.empty((periods * rows, 4)), np.empty(periods, np.int64), np.empty(periods), scratch, room
+    )
 
 
 @kernel
 def cheapest_plan(
-    model: GridItem, rules: Floats, needs: Floats, weights: Floats, tables: Tables, plan: Floats
-) -> tuple[float, int]:
-    """Fill `plan`. Returns a bound on the mean cost, and the number of pieces handled.
+    model: GridItem,
+    rules: Floats,
+    needs: Floats,
+    weights: Floats,
+    tables: Tables,
+    plan: Floats,
+    height: float,
+) -> tuple[float, int, float]:
+    """Fill `plan`. Returns a bound on the mean cost, the pieces handled, and the plan's greatest height.
 
-    The plan attains the bound unless pieces were thinned. The bound is BARRED if the rules leave no plan.
+    A state's height is its cost to go above the period's least. Most pieces lie high, where no good plan
+    goes, so those above `height` are merged. The plan attains the bound unless it meets a merged piece.
+    The bound is BARRED if the rules leave no plan.
     """
     if not _propagate(rules):
-        return BARRED, 0
+        return BARRED, 0, 0.0
     ahead, stage, queue = tables.scratch[0], tables.scratch[1], tables.scratch[2]
     count, used = zero_on(rules[FLOOR, -1], rules[CEILING, -1], ahead), 0
     for period in range(len(plan) - 1, -1, -1):
@@ -67,14 +83,20 @@ def cheapest_plan(
         thin(ahead, count, tables.room)
         _stage_cost(model, period, needs, weights, first, last, stage)
         tables.offsets[period], to_go = used, tables.to_go[used:]
-        used += add(ahead, stage, first, last, to_go)
+        count = add(ahead, stage, first, last, to_go)
+        lowest = tables.lowest[period] = least_value(to_go, count)
+        is_long = count > FEW_PIECES and height < np.inf
+        used += merge_above(to_go, count, lowest, height, FAR_LOSS) if is_long else count
         before = (rules[FLOOR, period - 1], rules[CEILING, period - 1]) if period else (0.0, 0.0)
         count = best_move(to_go, _fees(model, rules, period), _window(rules, period), before, queue, ahead)
-    supply = 0.0
+    supply = highest = 0.0
     for period in range(len(plan)):
-        supply = _next_supply(model, rules, period, tables.to_go[tables.offsets[period] :], supply)
-        plan[period] = supply
-    return value_at(ahead, 1, 0.0), used
+        to_go, index = tables.to_go[tables.offsets[period] :], 0
+        supply = plan[period] = _next_supply(model, rules, period, to_go, supply)
+        while to_go[index + 1, START] <= supply:
+            index += 1
+        highest = max(highest, value_at(to_go, index, supply) - tables.lowest[period])
+    return value_at(ahead, 1, 0.0), used, highest
 
 
 @kernel

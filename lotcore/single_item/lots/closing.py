@@ -5,11 +5,10 @@ import time
 import numpy as np
 
 from lotcore.single_item.lots.cheapest_plan import cheapest_plan, narrow
+from lotcore.single_item.lots.effort import FIRST_TURN
 from lotcore.single_item.lots.labels import UNFINISHED, best_labelled
 from lotcore.single_item.lots.search import Search
 
-FIRST_TURN = 100_000
-"""Work, in pieces of the dynamic programme or their like."""
 LONGEST_LABELLING = 2_000_000
 """Work between two looks at the clock."""
 
@@ -34,7 +33,7 @@ def close_with_labels(search: Search, gap: float, work: float, deadline: float) 
     model, tables, plan = search.model, search.tables, np.empty(len(search.model.given))
     rules, needs, weights = search.settle_root(gap)
     cutoff = search.cutoff(gap)
-    mean_cost, _ = cheapest_plan(model, rules, needs, weights, tables, plan)
+    mean_cost = cheapest_plan(model, rules, needs, weights, tables, plan, np.inf)[0]
     if mean_cost >= cutoff or not narrow(model, rules, needs, weights, tables, cutoff):
         search.raise_bound(cutoff)
     while not search.proves(gap) and time.monotonic() < deadline:
@@ -49,3 +48,12 @@ def close_with_labels(search: Search, gap: float, work: float, deadline: float) 
             needs = np.vstack([needs, search.worst_needs(plan)])
             work -= len(plan) * len(needs)
     return False
+
+
+def load_labelling(search: Search) -> None:
+    """Compile what `close_with_labels` calls, before any item's clock starts."""
+    mix, plan = (search.model, *search.settle_root(0.5), search.tables), np.zeros(len(search.model.given))
+    cheapest_plan(*mix, plan, np.inf)
+    narrow(*mix, 0.0)
+    best_labelled(*mix, 0.0, 0.0, plan)
+    search.worst_needs(plan)

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from lotcore.kernels.jit import expanded, inline, kernel
 from lotcore.model.arrays import Floats
 from lotcore.uncertainty.adversary import Cut, ask
@@ -48,13 +46,19 @@ def fill_worst_demand(model: GridItem, plan: Floats, receipts: Floats, demand: F
     ask(model.worst_case, cut_of(model), receipts, demand)
 
 
-def plain_plan(rules: Floats) -> Floats:
+@inline
+def fill_plain_plan(rules: Floats, plan: Floats) -> None:
     """A plan within the rules, whatever it costs: the forced orders, and the rest of the floor at the end."""
-    orders = np.where(rules[MAY_SKIP], 0.0, rules[LEAST])
-    for period in np.flatnonzero(rules[LEAST] <= rules[MOST])[::-1].tolist():
-        if (short := rules[FLOOR, -1] - orders.sum()) > 0:
-            orders[period] = np.clip(orders[period] + short, rules[LEAST, period], rules[MOST, period])
-    return orders.cumsum()
+    short = rules[FLOOR, -1]
+    for period in range(len(plan)):
+        plan[period] = 0.0 if rules[MAY_SKIP, period] else rules[LEAST, period]
+        short -= plan[period]
+    for period in range(len(plan) - 1, -1, -1):
+        if short > 0 and rules[LEAST, period] <= rules[MOST, period]:
+            order = min(max(plan[period] + short, rules[LEAST, period]), rules[MOST, period])
+            short, plan[period] = short - (order - plan[period]), order
+    for period in range(1, len(plan)):
+        plan[period] += plan[period - 1]
 
 
 @inline

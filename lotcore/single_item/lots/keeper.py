@@ -18,12 +18,12 @@ from lotcore.single_item.earlier import departures, first_of, first_pins, furthe
 from lotcore.single_item.item_solver import Outcome
 from lotcore.single_item.lots.challenge import Challenge
 from lotcore.single_item.lots.cheapest_plan import cheapest_plan
-from lotcore.single_item.lots.grid import MOST_STEPS
-from lotcore.single_item.lots.grid_item import CEILING, FLOOR, LEAST, MAY_SKIP, MOST, obeys
-from lotcore.single_item.lots.lot_solver import AIM, WORK_TO_AIM, LotSolver, first_mixes
+from lotcore.single_item.lots.effort import AIM, QUICK_WORK, THOROUGH_WORK, WORK_TO_COMPLETE
+from lotcore.single_item.lots.grid import pin
+from lotcore.single_item.lots.grid_item import FLOOR, obeys
+from lotcore.single_item.lots.lot_solver import LotSolver, first_mixes
 from lotcore.single_item.lots.search import Search
 
-_QUICK_WORK, _THOROUGH_WORK = 20_000, 1_600_000
 _MOST_CUTS, _MOST_TRIES = 3, 4
 _ROUNDING = 1e-12
 
@@ -52,15 +52,15 @@ class Keeper(LotSolver):
         # The fresh plan may still be needed, so the first proofs get only a part of its time.
         soon = (3 * time.monotonic() + minmax_deadline) / 4
         whole = None if self._breaks.any() else self._completed(self._pins, 0.0, soon, exactly=True)
-        if whole and whole.level == 0 and (bound := self._proof(whole, _QUICK_WORK, soon)) is not None:
+        if whole and whole.level == 0 and (bound := self._proof(whole, QUICK_WORK, soon)) is not None:
             return self._kept(whole, bound, Status.OPTIMAL)
         minmax = self.minmax(0.0, minmax_deadline)
-        if whole and 0 < whole.level < 1 and self._proof(whole, _QUICK_WORK, minmax_deadline) is not None:
+        if whole and 0 < whole.level < 1 and self._proof(whole, QUICK_WORK, minmax_deadline) is not None:
             return self._kept(whole, minmax.lower_bound, Status.OPTIMAL)
         fresh = self.outcome(goal, minmax, deadline)
         if not departures(fresh.quantities, self._pins).any():
             return fresh
-        kept = self._judged(whole, fresh, _THOROUGH_WORK, deadline)
+        kept = self._judged(whole, fresh, THOROUGH_WORK, deadline)
         return kept or self._with_near_orders(fresh, deadline) or fresh
 
     def _with_near_orders(self, fresh: Outcome, deadline: float) -> Outcome | None:
@@ -68,19 +68,19 @@ class Keeper(LotSolver):
             if time.monotonic() >= deadline:
                 return None
             candidate = self._completed(first_pins(self._pins, periods), cut, deadline, exactly=False)
-            return self._judged(candidate, fresh, _QUICK_WORK, deadline)
+            return self._judged(candidate, fresh, QUICK_WORK, deadline)
 
         def is_hopeless(periods: int) -> bool:
             """Whether even the mean cost over the fresh plan's scenarios is then out of the gap."""
             rules = self._pinned_rules(first_pins(self._pins, periods))
             if rules is None:
                 return True
-            mean_cost, _ = cheapest_plan(search.model, rules, needs, weights, search.tables, plan)
+            mean_cost = cheapest_plan(search.model, rules, needs, weights, search.tables, plan, np.inf)[0]
             return self._threshold(mean_cost) > cost
 
         cut, pins, plan = judged_at(fresh.level), self._pins, np.empty(self.item.periods)
         search, cost = self._start(self._grid, cut), self.item.worst_case(fresh.quantities, cut)[0]
-        needs, weights = search.root_needs(), search.root.weights / search.root.weights.sum()
+        needs, weights = search.root_needs()
         # What stays ends just before an order or just after one.
         orders = np.flatnonzero(pins > 0)
         most = min(first_of(self._breaks), int(np.flatnonzero(~np.isnan(pins))[-1]))
@@ -89,15 +89,8 @@ class Keeper(LotSolver):
         return furthest(attempt, ends[: bisect_left(ends, True, key=is_hopeless)], _MOST_TRIES)
 
     def _pinned_rules(self, pins: Floats) -> Floats | None:
-        """None if the pins are too large for the grid, which is far beyond any use."""
-        rules, held = self._grid.rules.copy(), np.flatnonzero(~np.isnan(pins))
-        steps = np.rint(self._grid.steps(pins[held]))
-        rules[MAY_SKIP, held], rules[LEAST, held], rules[MOST, held] = steps == 0, np.maximum(steps, 1), steps
-        total = steps.sum()
-        rules[CEILING] += total
-        if total >= rules[FLOOR, -1] * (1 - _ROUNDING):
-            rules[FLOOR, -1] = 0
-        return rules if total <= 2 * MOST_STEPS else None
+        rules = self._grid.rules.copy()
+        return rules if pin(self._grid.scale, pins, rules) else None
 
     def _completed(self, pins: Floats, cut: float, deadline: float, *, exactly: bool) -> _Candidate | None:
         """The best plan under these pins, or None if they cannot reach what must be bought."""
@@ -120,7 +113,7 @@ class Keeper(LotSolver):
         model = self._grid.model(cut)._replace(rules=rules)
         search = Search(model, *self._fresh_start, self.item.cost_noise)
         gap = SMALLEST_GAP if exactly or search.is_crisp else AIM * self.options.lot_gap
-        search.run(gap, WORK_TO_AIM if exactly else _QUICK_WORK / 4, deadline)
+        search.run(gap, WORK_TO_COMPLETE if exactly else QUICK_WORK / 4, deadline)
         plan = search.pool.best_plan
         return self._grid.quantities(plan) if search.cost < np.inf and obeys(rules, plan) else None
 

@@ -14,19 +14,19 @@ from lotcore.model.options import SMALLEST_GAP, Method, Options
 from lotcore.model.posed import trial_batch
 from lotcore.single_item.goal_search import GoalSolution, Precision, Solution, greatest_necessity
 from lotcore.single_item.item_solver import ItemSolver
-from lotcore.single_item.lots.branching import split
-from lotcore.single_item.lots.cheapest_plan import cheapest_plan, narrow
-from lotcore.single_item.lots.closing import close_gap
+from lotcore.single_item.lots.bounding import Aim
+from lotcore.single_item.lots.closing import close_gap, load_labelling
+from lotcore.single_item.lots.effort import (
+    AIM,
+    FIRST_TURN,
+    LEAN,
+    WORK_AT_PRICES,
+    WORK_TO_AIM,
+    WORK_WHEN_CRISP,
+    gaps,
+)
 from lotcore.single_item.lots.grid import Grid
-from lotcore.single_item.lots.labels import best_labelled
 from lotcore.single_item.lots.search import Mixes, Search, new_memory
-
-# Effort is counted in pieces of the dynamic programme, not in seconds, so plans do not depend on the machine.
-AIM = 0.1
-"""The share of the gap that the search aims for, as long as that takes no more than WORK_TO_AIM."""
-WORK_TO_AIM = 40_000
-WORK_AT_PRICES = 200_000
-WORK_WHEN_CRISP = 4_000_000
 
 
 class LotSolver(ItemSolver):
@@ -93,16 +93,12 @@ class LotSolver(ItemSolver):
 
     def _minmax(self, level: float, gap: float, deadline: float) -> Solution:
         search = self._start(self._grid, level)
+        aim, gap = gaps(gap, self.options, is_crisp=search.is_crisp)
         if search.is_crisp:
-            gap = min(gap, self.options.gap)
-        # The gap then also holds against the bound, the smaller of the two costs.
-        gap /= 1 + 1.001 * gap
-        finest = min(gap, SMALLEST_GAP)
-        if search.is_crisp:
-            search.run(finest, WORK_WHEN_CRISP, deadline)
+            search.run(aim, WORK_WHEN_CRISP, deadline)
         else:
             search.keep_steady_plan()
-            search.run(max(AIM * gap, finest), WORK_TO_AIM, deadline)
+            search.run(Aim(aim, float(WORK_TO_AIM), gap), FIRST_TURN, deadline)
         close_gap(search, gap, deadline)
         search.prefer_steady_plan(AIM * gap, gap)
         return self._solution(self.item, self._grid, level, search, gap)
@@ -116,17 +112,18 @@ class LotSolver(ItemSolver):
     def _solution(self, item: Item, grid: Grid, level: float, search: Search, gap: float) -> Solution:
         plan, root = search.pool.best_plan, search.root
         # Without width all scenarios are one, which would stay nominal at every other cut.
-        demands = self._last[1].demands[: len(root.demands)] if search.is_crisp else root.demands
-        self._last = grid.step, Mixes(np.vstack([plan, root.plans]), demands, root.weights)
+        demands = self._last[1].demands[: len(root.demands)] if search.is_crisp else root.demands.copy()
+        self._last = grid.step, Mixes(np.vstack([plan, root.plans]), demands, root.weights.copy())
         quantities = grid.quantities(plan)
         cost = item.cost(quantities, item.worst_case(quantities, level)[1])
         return Solution(quantities, cost, min(search.bound, cost), search.proves(gap), Method.LOT_DP)
 
 
 def first_mixes(item: Item, grid: Grid) -> Mixes:
-    """The set's first scenarios, in the mix that is optimal without lots."""
+    """The set's first scenarios, in about the mix that is optimal without lots."""
     demands = grid.steps(np.array(item.uncertainty.first_scenarios(item.cut(0.0))))
-    weights = np.array([(cost * grid.step).sum() for cost in (item.backorder_cost, item.holding_cost)])
+    weights = np.array([costs.cumsum()[-1] for costs in (grid.scale.backorder, grid.scale.holding)])
+    weights[1] *= LEAN if item.order_cost.any() else 1.0
     return Mixes(np.empty((0, item.periods)), demands, weights)
 
 
@@ -138,10 +135,7 @@ def _load_kernels() -> None:
     search = Search(model, item.uncertainty, first_mixes(item, grid), new_memory(1), 0.0)
     search.keep_steady_plan()
     search.run(0.5, 0, math.inf)
-    mix, plan = (*search.settle_root(0.5), search.tables), np.zeros(1)
-    cheapest_plan(model, *mix, plan)
-    narrow(model, *mix, 0.0)
-    best_labelled(model, *mix, 0.0, 0.0, plan)
-    split(model, search.pool, mix[0], mix[0])
-    search.worst_needs(plan)
-    item.worst_case(plan)
+    search.prefer_steady_plan(0.5, 0.5)
+    search.offer(plan := search.pool.best_plan.copy())
+    load_labelling(search)
+    item.worst_case(grid.quantities(plan))

@@ -180,18 +180,31 @@ def thin(pieces: Floats, count: int, room: int) -> int:
     """
     if count <= room:
         return count
+    lowest, share = least_value(pieces, count), 1e-3
+    while count > room:
+        count, share = merge_above(pieces, count, lowest, -np.inf, share), 2 * share
+    return count
+
+
+@inline
+def least_value(pieces: Floats, count: int) -> float:
     lowest = BARRED
     for index in range(count):
         lowest = min(lowest, pieces[index, VALUE])
-    share = 1e-3
-    while count > room:
-        size = 2
-        for index in range(2, count - 2):
-            start, middle, end = pieces[size - 1, START], pieces[index, START], pieces[index + 1, START] - 1
+    return lowest
+
+
+@kernel
+def merge_above(pieces: Floats, count: int, lowest: float, height: float, share: float) -> int:
+    """One pass of `thin`, over the pieces that lie at least `height` above the `lowest` value."""
+    size = 2
+    for index in range(2, count - 2):
+        start, middle, end = pieces[size - 1, START], pieces[index, START], pieces[index + 1, START] - 1
+        least, slope, merge = min(pieces[size - 1, VALUE], pieces[index, VALUE]), 0.0, False
+        if least >= lowest + height:
             left, right = value_at(pieces, size - 1, start), value_at(pieces, index, end)
-            least = min(pieces[size - 1, VALUE], pieces[index, VALUE])
             if max(left, right) >= BARRED:
-                slope, merge = 0.0, share > 1.0
+                merge = share > 1.0
             else:
                 slope = (right - left) / (end - start)
                 before = value_at(pieces, size - 1, middle - 1) - left - slope * (middle - 1 - start)
@@ -199,11 +212,10 @@ def thin(pieces: Floats, count: int, room: int) -> int:
                 loss = max(0.0, before, after) - min(0.0, before, after)
                 merge = share > 1e3 or loss <= share * (least - lowest + 1e-3 * abs(lowest))
                 least = min(left, right) + min(0.0, before, after)
-            if merge:
-                put(pieces, size - 1, start, end if slope < 0 else start, least, slope)
-            else:
-                row = pieces[index]
-                size = put(pieces, size, middle, row[ANCHOR], row[VALUE], row[SLOPE])
-        count = close(pieces, size, pieces[count - 2, START] - 1)
-        share *= 2
-    return count
+        if merge:
+            put(pieces, size - 1, start, end if slope < 0 else start, least, slope)
+        else:
+            size = put(
+                pieces, size, middle, pieces[index, ANCHOR], pieces[index, VALUE], pieces[index, SLOPE]
+            )
+    return close(pieces, size, pieces[count - 2, START] - 1)

@@ -1,28 +1,45 @@
-"""Branch and bound over the planner's mixes, until one plan is as good as any mix."""
+"""One search for the best plan at one cut, with a clock, and with as much room as it needs."""
 
-import heapq
-import itertools
 import time
 from typing import NamedTuple
 
 import numpy as np
 
 from lotcore.model.arrays import Floats
-from lotcore.single_item.lots.bounding import cutoff_of, load, relax
-from lotcore.single_item.lots.branching import split
+from lotcore.single_item.lots.bounding import Aim, cutoff_of
 from lotcore.single_item.lots.cheapest_plan import Tables, cheapest_plan, new_tables
-from lotcore.single_item.lots.grid_item import GridItem, fill_worst_demand, obeys, plain_plan
+from lotcore.single_item.lots.grid_item import GridItem, fill_worst_demand, obeys
 from lotcore.single_item.lots.pool import CAPACITY, Pool, new_pool, offer
+from lotcore.single_item.lots.steady import fill_steady_needs, is_preferred
+from lotcore.single_item.lots.tree import (
+    BRANCH,
+    CLOSED,
+    FREE,
+    GIVE_UP_WHEN_FULL,
+    HANDED_ON,
+    KNOWN,
+    ROOT,
+    SETTLE_ROOT,
+    USED,
+    WORK,
+    Tree,
+    explore,
+    is_over,
+    new_tree,
+    plant,
+    proven_bound,
+)
 from lotcore.uncertainty.adversary import Cut
 from lotcore.uncertainty.uncertainty_set import UncertaintySet
 
-WORK_A_BRANCH = 1_000
+WORK_BETWEEN_LOOKS = 50_000
+"""At the clock."""
 MOST_OPEN_PERIODS = 1_000_000
 """Open branches times periods, at about 100 bytes each. Past it the search stops branching."""
 
 
 class Mixes(NamedTuple):
-    """What a branch hands on to its children, and a cut to the next cut."""
+    """What a cut hands on to the next cut."""
 
     plans: Floats
     demands: Floats
@@ -50,18 +67,15 @@ class Search:
     ) -> None:
         """The scenarios of `start` may be those of another cut."""
         cut = Cut._make((*model.bounds, model.holding, model.backorder, model.parameter))
-        start = start._replace(demands=uncertainty.into_cut(start.demands, cut.low, cut.nominal, cut.high))
-        self.model, self.root, self._range = model, start, uncertainty.demand_range(cut)
-        self.pool, self.tables = memory
-        self.is_crisp = np.array_equal(*self._range)
-        self._tolerance, self._work, self._branched = tolerance, 0, False
-        self._order = itertools.count(0, -1)  # the newest of equal branches goes first
-        self._open = [(-np.inf, next(self._order), model.rules.copy(), start)]
-        self._closed = np.inf  # the least bound of all that has been ruled out or given up
-        self._known_bound = -np.inf
+        self.model, self._range, self._tolerance = model, uncertainty.demand_range(cut), tolerance
+        (self.pool, self.tables), self._tree = memory, new_tree(len(model.given), slots=16)
+        self.is_crisp = bool((self._range[0] == self._range[1]).all())
         self._steady: tuple[float, Floats] | None = None
-        self.pool.best_cost[0] = np.inf
-        self.pool.counts.fill(0)
+        tree, (plans, demands, weights) = self._tree, (part[:HANDED_ON] for part in start)
+        tree.counts[ROOT] = len(plans), len(demands)
+        tree.plans[ROOT, : len(plans)], tree.weights[ROOT, : len(weights)] = plans, weights
+        tree.demands[ROOT, : len(demands)] = uncertainty.into_cut(demands, cut.low, cut.nominal, cut.high)
+        plant(model, self.pool, tree, tolerance)
 
     @property
     def cost(self) -> float:
@@ -69,119 +83,81 @@ class Search:
 
     @property
     def bound(self) -> float:
-        return min(self.cost, self._proven_bound)
-
-    @property
-    def _proven_bound(self) -> float:
-        return max(min(self._closed, self._open[0][0] if self._open else np.inf), self._known_bound)
+        return min(self.cost, proven_bound(self._tree))
 
     @property
     def is_exhausted(self) -> bool:
-        return not self._open
+        return bool((self._tree.bounds[: int(self._tree.tally[USED])] == FREE).all())
+
+    @property
+    def root(self) -> Mixes:
+        """The mixes that the bound of the whole problem rests on."""
+        tree, (plans, scenarios) = self._tree, self._tree.counts[ROOT].tolist()
+        return Mixes(tree.plans[ROOT, :plans], tree.demands[ROOT, :scenarios], tree.weights[ROOT, :scenarios])
 
     def cutoff(self, gap: float) -> float:
         return cutoff_of(self.cost, gap, self._tolerance)
 
     def proves(self, gap: float) -> bool:
-        return self.cost < np.inf and self.bound >= self.cutoff(gap)
+        return is_over(self.pool, self._tree, gap)
 
     def offer(self, plan: Floats) -> None:
         if obeys(self.model.rules, plan):
             offer(self.model, self.pool, plan)
 
     def raise_bound(self, bound: float) -> None:
-        self._known_bound = max(self._known_bound, bound)
+        self._tree.tally[KNOWN] = max(self._tree.tally[KNOWN], bound)
 
     def worst_needs(self, plan: Floats) -> Floats:
         spare, demand = np.empty((2, len(plan)))
         fill_worst_demand(self.model, plan, spare, demand)
         return demand.cumsum() - self.model.given
 
-    def root_needs(self) -> Floats:
-        """The scenarios that the bound of the whole problem rests on."""
-        return self.root.demands.cumsum(axis=1) - self.model.given
+    def root_needs(self) -> tuple[Floats, Floats]:
+        """The needs of the root's scenarios, and their weights."""
+        _, demands, weights = self.root
+        return demands.cumsum(axis=1) - self.model.given, weights / weights.sum()
 
     def keep_steady_plan(self) -> None:
-        """Start from the plan that is as level as the lots allow, and remember it. Comes before any other.
-
-        It minimises the sum of each period's own worst cost. Up to a constant, that is the period's cost
-        under one need between the lowest and the highest.
-        """
-        model, nominal, (lowest, highest) = self.model, self.model.bounds[1], self._range
-        down, up, both = (
-            (nominal - lowest).cumsum(),
-            (highest - nominal).cumsum(),
-            model.holding + model.backorder,
-        )
-        lean = (model.backorder * up - model.holding * down) / np.where(both > 0, both, 1.0)
-        needs, plan = nominal.cumsum() + lean - model.given, np.empty(len(lean))
-        cheapest_plan(model, model.rules.copy(), needs[None], np.ones(1), self.tables, plan)
-        offer(model, self.pool, plan)
-        self._steady = self.cost, plan
+        """Start from the steady plan, and remember it. Comes before any other."""
+        model, (needs, plan) = self.model, np.empty((2, len(self.model.given)))
+        if fill_steady_needs(model, *self._range, needs):
+            cheapest_plan(model, model.rules.copy(), needs[None], np.ones(1), self.tables, plan, np.inf)
+            offer(model, self.pool, plan)
+            self._steady = self.cost, plan
 
     def prefer_steady_plan(self, share: float, gap: float) -> None:
         """Go back to that plan if it costs at most `share` more than the best, and is itself within `gap`."""
-        if self._steady is not None:
-            cost, plan = self._steady
-            close = self.cost >= cutoff_of(cost, share, self._tolerance)
-            if close and self.bound >= cutoff_of(cost, gap, self._tolerance):
-                self._closed = min(self._closed, self.cost)
-                self.pool.best_cost[0], self.pool.best_plan[:] = cost, plan
+        if self._steady and is_preferred(
+            self._steady[0], self.cost, self.bound, (share, gap), self._tolerance
+        ):
+            self._tree.tally[CLOSED] = min(self._tree.tally[CLOSED], self.cost)
+            self.pool.best_cost[0], self.pool.best_plan[:] = self._steady
 
-    def run(self, gap: float, work: float, deadline: float) -> None:
+    def run(self, gap: float | Aim, work: float, deadline: float) -> None:
         """Search until the gap is closed, `work` has been done in all, or the deadline has passed.
 
         The first run takes one step in any case, so there is always a plan and a bound.
         """
-        if not self._work and len(self.root.plans):
-            self.offer(self.root.plans[0])
-        while self._open and not self.proves(gap):
-            if self._work and (self._work >= work or time.monotonic() >= deadline):
+        aim = gap if isinstance(gap, Aim) else Aim(gap, 0.0, gap)
+        while True:
+            tree, is_late = self._tree, time.monotonic() >= deadline
+            until = 0.0 if is_late else float(min(work, tree.tally[WORK] + WORK_BETWEEN_LOOKS))
+            may_grow = len(tree.bounds) * len(self.model.given) < MOST_OPEN_PERIODS
+            mode = BRANCH if may_grow else GIVE_UP_WHEN_FULL
+            if explore(self.model, self.pool, self.tables, tree, aim, until, mode):
+                self._tree = _doubled(tree)
+            elif is_late or not until <= tree.tally[WORK] < work:
                 return
-            self._explore(gap)
 
     def settle_root(self, gap: float) -> tuple[Floats, Floats, Floats]:
         """Rules that keep every plan under the cutoff, and the needs and weights of their best bound."""
-        rules = self.model.rules.copy()
-        load(self.model, self.pool, rules, *self.root)
-        bound, ruled_out, *_ = relax(
-            self.model, self.pool, self.tables, rules, -np.inf, gap, self._tolerance, True
-        )
-        self.raise_bound(min(bound, ruled_out))
-        self.root = self._mixes()
-        return rules, self.root_needs(), self.root.weights
+        explore(self.model, self.pool, self.tables, self._tree, Aim(gap, 0.0, gap), 0.0, SETTLE_ROOT)
+        return self._tree.rules[ROOT].copy(), *self.root_needs()
 
-    def _explore(self, gap: float) -> None:
-        model, pool = self.model, self.pool
-        bound, _, rules, mixes = heapq.heappop(self._open)
-        load(model, pool, rules, *mixes)
-        bound, ruled_out, settled, work = relax(
-            model, pool, self.tables, rules, bound, gap, self._tolerance, False
-        )
-        self._work += work + WORK_A_BRANCH
-        if self.cost == np.inf:  # thinned pieces can lead the programme to a plan that misses the floor
-            offer(model, pool, plain_plan(model.rules))
-        cutoff = self.cutoff(gap)
-        mixes = self._mixes()
-        if not self._branched:
-            self.root = mixes
-        self._closed = min(self._closed, ruled_out)
-        if bound >= cutoff:
-            self._closed = min(self._closed, bound)
-            return
-        children = [rules]
-        if settled:
-            children.append(rules.copy())
-            crowded = len(self._open) * len(model.given) > MOST_OPEN_PERIODS
-            if crowded or not split(model, pool, children[0], children[1]):
-                self._closed = min(self._closed, bound)
-                return
-            self._branched = True
-        for child in children:
-            heapq.heappush(self._open, (bound, next(self._order), child, mixes))
 
-    def _mixes(self) -> Mixes:
-        pool = self.pool
-        plans, scenarios = pool.counts
-        played, feared = pool.shares[:plans].nonzero()[0], pool.weights[:scenarios].nonzero()[0]
-        return Mixes(pool.plans[played], pool.demands[feared], pool.weights[feared])
+def _doubled(tree: Tree) -> Tree:
+    larger = new_tree(tree.rules.shape[-1], 2 * len(tree.bounds))
+    for old, new in zip(tree, larger, strict=True):
+        new[: len(old)] = old
+    return larger

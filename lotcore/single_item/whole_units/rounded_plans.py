@@ -28,22 +28,6 @@ def whole_must_buy(must_buy: Floats, continuous_totals: Floats) -> Floats:
     return np.abs(np.ceil(least - np.minimum(WHOLE_ROUNDING + 1e-13 * least, 0.5)))
 
 
-def take_ideal_plans(batch: Posed, ideal: BatchResult, result: BatchResult) -> Flags:
-    """Give whole items their ideal supplier's plan where their limits allow it, and say which they are.
-
-    A second rounding could cost a little more, and the necessity would then fall for no reason.
-    """
-    quantities, is_free = ideal.quantities, batch.past_lead_time & np.isnan(batch.firmed_quantity)
-    breaks = is_free & ((quantities < batch.min_quantity) | (quantities > batch.max_quantity))
-    taken = (
-        (batch.whole_units > 0) & ~batch.has_lots & (ideal.status == Status.OPTIMAL) & ~batch.any_of(breaks)
-    )
-    np.copyto(result.quantities, quantities, where=batch.in_rows(taken))
-    for name in ("worst_cost", "lower_bound", "status", "method"):
-        np.copyto(getattr(result, name), getattr(ideal, name), where=taken)
-    return taken
-
-
 def round_plans(batch: Posed, chosen: Flags, goals: Floats, options: Options, result: BatchResult) -> Flags:
     """Turn the continuous min-max plans in `result` into whole ones for the goals. Returns the proven."""
     rounded = _rounded(batch, chosen, result.quantities, result.lower_bound)

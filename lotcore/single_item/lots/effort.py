@@ -1,0 +1,25 @@
+"""How hard a search tries, counted in pieces of the dynamic programme: plans do not depend on the machine."""
+
+from lotcore.model.options import SMALLEST_GAP, Options
+
+AIM = 0.1
+"""The share of the gap that a search aims for, as long as that takes no more than WORK_TO_AIM."""
+WORK_TO_AIM = 4_000
+WORK_AT_PRICES = 200_000
+WORK_WHEN_CRISP = 4_000_000
+WORK_TO_COMPLETE = 40_000
+"""For the best orders around those that are kept."""
+QUICK_WORK, THOROUGH_WORK = 20_000, 1_600_000
+"""For the proof that a kept plan is within the gap."""
+FIRST_TURN = 100_000
+LEAN = 1.4
+"""Order costs put more weight on high demand than is best without lots; starting there saves rounds."""
+
+
+def gaps(gap: float, options: Options, *, is_crisp: bool) -> tuple[float, float]:
+    """The gap to aim for and the gap to prove, as shares of the cost."""
+    if is_crisp:
+        gap = min(gap, options.gap)
+    # The gap then also holds against the bound, the smaller of the two costs.
+    gap /= 1 + 1.001 * gap
+    return max(0.0 if is_crisp else AIM * gap, min(gap, SMALLEST_GAP)), gap
