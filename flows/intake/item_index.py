@@ -20,7 +20,7 @@ LEAST_WORK = 20_000
 """Work in a partition, counted in item-periods. Below the least, its fixed costs would dominate."""
 
 PARTITIONS_PER_WORKER = 4
-SLOWNESS = 30
+SLOWNESS, SLOWNESS_OF_LOTS = 30, 2
 
 
 class ItemIndex:
@@ -97,10 +97,12 @@ class ItemIndex:
         terms = ItemTerms(self.items(), stated, defaults, calendar)
         group = joined(len(self), (coupling.grouping(terms)[by_key] for coupling in couplings))
         leader = np.where(group >= 0, group, np.arange(len(self)))
-        slow = (group >= 0) | np.any([terms.number(name)[by_key] > 0 for name in SLOW_TERMS], axis=0)
+        has = {name: terms.number(name)[by_key] > 0 for name in SLOW_TERMS}
+        slowness = np.where(np.any(list(has.values()), axis=0), SLOWNESS_OF_LOTS, 1)
+        slowness[(group >= 0) | has["budget"]] = SLOWNESS
 
         periods = np.clip(calendar.positions(self._last_period) + 1, 0, caps.MAX_PERIODS)
-        work = np.maximum(self._rows, periods)[by_key] * np.where(slow, SLOWNESS, 1)
+        work = np.maximum(self._rows, periods)[by_key] * slowness
         share = np.clip(work.sum() / (workers * PARTITIONS_PER_WORKER), LEAST_WORK, MOST_WORK)
         led = np.bincount(leader, work, minlength=len(self))
         partition = ((np.cumsum(led) - led) // share)[leader]

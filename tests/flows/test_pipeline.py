@@ -90,6 +90,7 @@ def test_a_solver_failure_stops_no_other_item(plant, monkeypatch):
     def broken(*_):
         raise RuntimeError("made to fail")
 
+    monkeypatch.setattr("lotcore.single_item.lots.plan_lots._plan", broken)
     monkeypatch.setattr("lotcore.single_item.lots.lot_solver.LotSolver.minmax", broken)
     plant.run(status=3, demand=series([5, 5]) + firm(1, "B"), items=[{"item": "A", "pack_size": 2}])
     assert plant.scores().status.tolist() == ["failed", "optimal"]

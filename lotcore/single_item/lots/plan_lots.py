@@ -56,8 +56,8 @@ from lotcore.uncertainty.adversary import ask
 from lotcore.uncertainty.registry import by_set
 
 _EXACT = Aim(SMALLEST_GAP, 0.0, SMALLEST_GAP)
-MOST_PERIODS = 400
-"""Longer items are left to the solver that watches the clock."""
+MOST_PERIODS, LEAST_SECONDS = 400, 0.02
+"""Longer items, and shorter time limits, are left to the solver that watches the clock."""
 
 
 class PlannedLots(NamedTuple):
@@ -101,7 +101,8 @@ def plan_lots(batch: Posed, chosen: Flags, keeps: Flags, options: Options, quant
             )
         chosen = chosen & ~(keeps & batch.any_of(breaks))
     all_gaps = np.array([gaps(options.lot_gap, options, is_crisp=is_crisp) for is_crisp in (False, True)])
-    for uncertainty, claimed in by_set(batch, chosen & (lengths <= MOST_PERIODS)):
+    chosen = chosen & (lengths <= MOST_PERIODS) & (options.time_limit >= LEAST_SECONDS)
+    for uncertainty, claimed in by_set(batch, chosen):
         asked = _Asked(lots, pins, keeps, all_gaps, options.lot_gap, uncertainty.answer_mix.address)
         columns = columns_of(batch, uncertainty)
         for periods in np.unique(lengths[claimed]).tolist():

@@ -109,9 +109,7 @@ def explore(
             return False
         tally[WORK] += done + WORK_A_BRANCH
         gap = aim.gap if tally[WORK] < aim.work else aim.wider_gap
-        if (
-            pool.best_cost[0] == np.inf
-        ):  # merged pieces can lead to a plan that misses the floor
+        if pool.best_cost[0] == np.inf:  # merged pieces can lead to a plan that misses the floor
             fill_plain_plan(model.rules, plan)
             offer(model, pool, plan)
         _store(pool, tree, slot)

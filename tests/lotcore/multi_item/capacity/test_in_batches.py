@@ -110,9 +110,10 @@ def test_a_rejected_member_lowers_the_minimum_only_as_far_as_the_others_fall_sho
 
 
 def test_a_member_whose_own_solver_fails_does_not_take_its_family_with_it(monkeypatch):
-    def broken(engine, level, deadline):
+    def broken(*_):
         raise SolverFailure("No plan.")
 
+    monkeypatch.setattr("lotcore.single_item.lots.plan_lots.MOST_PERIODS", 0)
     monkeypatch.setattr(LotSolver, "minmax", broken)
     result = solve_batch(batch_of([item(), item(pack_size=5), item()], most=16), Criterion.MINMAX)
     assert list(result.status) == [Status.OPTIMAL, Status.FAILED, Status.OPTIMAL]
