@@ -11,6 +11,7 @@ import click
 
 from flows.commands.options import Exit
 from flows.presentation.streams import SafeStream, drop_unwritable_output, safe_streams
+from flows.presentation.waiting import watch
 from flows.runtime.completion import Ending, warn_of_late_failure, when_done
 from flows.runtime.signals import exit_at_once, is_still_working, stopper
 
@@ -50,7 +51,8 @@ class Commands(click.Group):
         # Imports make objects by the million and no garbage; Python's default looks for some every 700.
         gc.set_threshold(50_000)
         try:
-            return self.main(*arguments, **options)
+            with watch.keeping():
+                return self.main(*arguments, **options)
         except SystemExit as ending:
             if stopper.received or is_still_working():
                 exit_at_once(ending.code if isinstance(ending.code, int) else Exit.FAILED)

@@ -4,6 +4,7 @@ import errno
 import io
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import TextIO, cast
@@ -18,6 +19,9 @@ def encodable(text: str, encoding: str | None) -> str:
 class SafeStream(io.TextIOBase):
     """It has no `buffer`, or click would write UTF-8 to that when the encoding is ASCII."""
 
+    last_write = 0.0
+    """When any of them was last written to, by `time.monotonic`."""
+
     def __init__(self, stream: TextIO | None) -> None:
         self._stream = stream or io.StringIO()  # None if the command was started with it closed.
         self.failure: OSError | None = None
@@ -28,7 +32,7 @@ class SafeStream(io.TextIOBase):
         return self._stream.encoding or "utf-8"
 
     def isatty(self) -> bool:
-        return self._stream.isatty()
+        return not self._stream.closed and self._stream.isatty()
 
     def fileno(self) -> int:
         return self._stream.fileno()
@@ -39,6 +43,7 @@ class SafeStream(io.TextIOBase):
     def write(self, text: str) -> int:
         if not isinstance(text, str):
             raise TypeError("write() takes text")  # Which is how click tells that this is no binary stream.
+        SafeStream.last_write = time.monotonic()
         with self._noting_failure():
             self._stream.write(encodable(text, self.encoding))
         return len(text)
