@@ -25,12 +25,13 @@ class CodeList(Enum):
 # Our name, then people's spellings | UN/ECE Recommendations 20 and 21 | X12 element 355 | VDA 4905.
 # Of several codes the first is sent, but in UBL the last: it has Recommendation 21's with an X in front.
 _COUNTED = (
-    "PCE EA PC PCS EACH PIECE PIECES UNIT UNITS ST STK STÜCK NOS SZT | PCE H87 NAR C62 | EA PC UN | ST",
+    "PCE EA PC PCS EACH PIECE PIECES UNIT UNITS UNIT(S) UN UND PZ PZA ST STK STCK STÜCK STUK NOS SZT "
+    "| PCE H87 NAR C62 | EA PC UN | ST",
     "CS CA CASE CASES | CS XCS | CA |",
     "BX BOX BOXES | BX XBX | BX |",
     "RO RL ROLL ROLLS | RO XRO | RL |",
     "PR PAIR PAIRS | PR | PR | PA",
-    "DZN DZ DOZEN | DZN | DZ |",
+    "DZN DZ DOZEN DOZENS | DZN | DZ |",
     "SET SETS | SET | ST | SA",
     "BG BAG BAGS | BG XBG | BG |",
     "CT CTN CARTON CARTONS | CT XCT | CT |",
@@ -45,15 +46,15 @@ _COUNTED = (
     "PALLET PALLETS | PF PX D97 XPX | PL |",
 )
 _MEASURED = (
-    "KGM KG KGS | KGM | KG | KG",
-    "GRM GR G | GRM | GR | G",
+    "KGM KG KGS KILO KILOGRAM KILOGRAMS | KGM | KG | KG",
+    "GRM GR G GRAM GRAMS | GRM | GR | G",
     "MGM MG | MGM | ME |",
     "LBR LB LBS | LBR | LB |",
     "ONZ OZ | ONZ | OZ |",
     "APZ | APZ | TO |",
     "TNE MP T TONNE TONNES | TNE | MP | T",
     "STN | STN | TN |",
-    "MTR MR M | MTR | MR | M",
+    "MTR MR M METER METERS METRE METRES | MTR | MR | M",
     "MMT MM | MMT | MM |",
     "CMT CM | CMT | CM |",
     "KMT KM | KMT | DK | KM",
@@ -63,7 +64,7 @@ _MEASURED = (
     "MTK SM M2 | MTK | SM | M2",
     "FTK | FTK | SF |",
     "MTQ CR M3 | MTQ | CR | M3",
-    "LTR LT L | LTR | LT | L",
+    "LTR LT L LITER LITERS LITRE LITRES | LTR | LT | L",
     "MLT ML | MLT | ML |",
     "GLL GA | GLL | GA |",
     "MIL | MIL | TH |",

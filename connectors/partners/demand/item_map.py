@@ -82,7 +82,7 @@ class ItemMap:
         """Lines in our codes and units. `problem` says why an item's lines cannot be added up, if so.
 
         A code without a row stays as it is, at the line's own `site` if it has one. `stated_unit` is the
-        code of a standard that `unit` was read from, if any.
+        code of a standard that `unit` was read from, if any. `unit` stays only where no row has converted it.
         """
         theirs = [*_THEIRS, "site"]
         lines = lines if "site" in lines else lines.assign(site="")
@@ -100,16 +100,18 @@ class ItemMap:
             units[target].missing = missing or units[target].missing
             if not found:
                 unmapped.add(code)
-            targets.append((*target, rule.factor or 1.0))
+            targets.append((*target, rule.factor or 1.0, None if rule.unit or rule.factor else unit or None))
         if unmapped and self._rules:
             notes.append(f"item_map has no row for {some_of(sorted(unmapped))}; taken as our own codes.")
 
-        ours = pd.DataFrame(targets, columns=["item", "site", "factor"])
-        ours["problem"] = [units[item, site].problem() for item, site, _ in targets]
-        ours = ours.astype({"item": "str", "site": "str", "factor": float, "problem": "str"})
+        ours = pd.DataFrame(targets, columns=["item", "site", "factor", "unit"])
+        ours["problem"] = [units[item, site].problem() for item, site, *_ in targets]
+        ours = ours.astype({"item": "str", "site": "str", "factor": float, "problem": "str", "unit": "str"})
         ours = ours.iloc[kind].set_axis(lines.index)
         amounts = {name: lines[name] * ours["factor"] for name in DEMAND_AMOUNTS if name in lines}
-        return lines.assign(item=ours["item"], site=ours["site"], problem=ours["problem"], **amounts)
+        return lines.assign(
+            item=ours["item"], site=ours["site"], problem=ours["problem"], unit=ours["unit"], **amounts
+        )
 
 
 class Units:

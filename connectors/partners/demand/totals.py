@@ -42,6 +42,8 @@ def _added_up(lines: pd.DataFrame, table: str) -> tuple[pd.DataFrame, int]:
     rows = groups[amounts].sum(skipna=False).round(_DECIMALS)
     if "follows_fence" in lines:
         rows["follows_fence"] = groups["follows_fence"].min(skipna=False)
+    if "unit" in lines and lines["unit"].notna().any():
+        rows["unit"] = groups["unit"].first()
     rows["source_row"] = groups["source_row"].min()
     return rows.reset_index(), int((groups.size() - 1).sum())
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.support.edi_messages import delfor
 from tests.support.runs import series
 
 BOXES = [{"customer_item": "A", "customer_unit": "BOX", "item": "A", "factor": 100}]
@@ -47,6 +48,16 @@ def test_units_that_cannot_be_added_reject_the_item(plant, tables):
     said = plant.run(**tables | {"demand": tables["demand"] + series([5], "B", unit="BOX")}, status=3)
     assert "item_map" in said
     assert plant.rejections()["item"].unique().tolist() == ["A"]
+
+
+@pytest.mark.parametrize("is_imported", [False, True])
+def test_a_partners_unit_is_held_against_the_items(plant, is_imported):
+    file = (plant.folder if is_imported else plant.source) / "demand.edi"
+    file.write_text(delfor({"A": 500, "B": 5}, unit="GRM"))
+    if is_imported:
+        plant.command("import", file, "--out", plant.source / "demand.parquet")
+    plant.run(items=[{"item": "A", "unit": "kg"}, {"item": "B", "unit": "PCE"}], status=3)
+    assert plant.rows("select item, demand_nominal from latest_plans") == [("A", 0.5)]
 
 
 def test_two_codes_for_one_item_add_up_each_in_its_newest_issue(plant):
