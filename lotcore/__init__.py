@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from lotcore.api.batch import Batch
+from lotcore.model.bom import Bom, NetworkPlan
 from lotcore.model.demand import Demand
 from lotcore.model.errors import InvalidProblem, SolverFailure
 from lotcore.model.family import Family, FamilyPlan
@@ -16,11 +17,12 @@ from lotcore.model.results import BatchResult
 
 if TYPE_CHECKING:
     from lotcore.api.for_batches import cost_cuts, evaluate_batch, solve_batch
-    from lotcore.api.for_problems import evaluate, solve, solve_family, solve_many
+    from lotcore.api.for_problems import evaluate, solve, solve_family, solve_many, solve_network
 
 __all__ = [
     "Batch",
     "BatchResult",
+    "Bom",
     "Criterion",
     "Demand",
     "Family",
@@ -29,6 +31,7 @@ __all__ = [
     "HorizonEnd",
     "InvalidProblem",
     "Method",
+    "NetworkPlan",
     "Options",
     "Plan",
     "Problem",
@@ -42,6 +45,7 @@ __all__ = [
     "solve_batch",
     "solve_family",
     "solve_many",
+    "solve_network",
 ]
 
 

@@ -7,7 +7,7 @@ from schemas.tables.catalogue import Column, arrow_schema, columns, is_unique, k
 from schemas.tables.fields import Kind
 from schemas.tables.inputs import INPUT_TABLES
 from schemas.tables.outputs import OUTPUT_TABLES
-from schemas.vocabulary import Fate, Horizon, Limit, Purpose, RunStatus
+from schemas.vocabulary import Fate, Horizon, Limit, PeggedTo, Purpose, RunStatus
 
 __all__ = [
     "FAULTS",
@@ -18,6 +18,7 @@ __all__ = [
     "Horizon",
     "Kind",
     "Limit",
+    "PeggedTo",
     "Purpose",
     "RunStatus",
     "arrow_schema",

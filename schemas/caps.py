@@ -15,3 +15,5 @@ MAX_SHARE = 1000.0
 
 MAX_CODE_LENGTH = 200
 """Characters in an item, site, customer, supplier or family code."""
+
+MAX_BOM_ROWS = 2_000_000

@@ -28,6 +28,17 @@ class Limit(StrEnum):
     LOT = "lot"
     FAMILY = "family"
     FENCE = "fence"
+    COMPONENT = "component"
+
+
+class PeggedTo(StrEnum):
+    """What a part of a component's order is for."""
+
+    DEMAND = "demand"
+    STOCK = "stock"
+    """Safety stock, or what lots and uncertain demand leave over."""
+    OTHER = "other"
+    """Shares too small to list, and backlogs of no customer."""
 
 
 class Action(StrEnum):

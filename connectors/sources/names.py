@@ -86,6 +86,17 @@ _DELIVERED = {
     "demand": "shipped, shipped quantity, quantity shipped",
     "supply": "received, quantity received",
 }
+_BOM = {
+    "item": "parent, parent item, parent part, parent code, parent number, assembly, product assembly id, "
+    "header material, product, item, item number, item code, material, material number, sku, baugruppe",
+    "component": "child, child item, child part, component item, component code, component number, "
+    "component id, part, part number, idnrk, komponente",
+    "quantity": "quantity per, quantity per parent, quantity per assembly, per assembly quantity, "
+    "component quantity, usage, menge",
+    "scrap": "scrap rate, scrap factor, component scrap, ausschuss",
+    "valid_from": "effective from, effective date, start date, date from, from, datuv, gültig ab",
+    "valid_to": "effective to, valid until, end date, date to, to, gültig bis",
+}
 _HORIZONS = {
     Horizon.FREEZING: "freezing, frozen, freeze, firm, firmed, fixed, fix, fest, confirmed",
     Horizon.FLEXIBLE: "flexible, flex, flexibel, slushy, trade off",
@@ -97,6 +108,7 @@ _TABLES = {
     "supply": "supplies",
     "families": "family",
     "calendars": "calendar",
+    "bom": "billofmaterials",
 }
 
 _IDLE_WORDS = {"code", "id", "number", "name", "key", "the", "our", "pcs"}
@@ -131,6 +143,8 @@ def column_names(table: str) -> dict[str, str]:
     if table == "calendars":
         synonyms |= _CLOSURES
     synonyms["delivered_quantity"] += f",{_DELIVERED.get(table, '')}"
+    if table == "bom":
+        synonyms |= _BOM
     ours = schemas.columns(table)
     known = {name: column for column in ours for name in _listed(f"{column},{synonyms.get(column, '')}")}
     return known | {fold(column): column for column in ours}

@@ -165,6 +165,13 @@ SELECT * FROM plan_actions
 WHERE run_id = {NEWEST} AND (action IN ('release', 'expedite') OR 0 = (
     SELECT COUNT(*) FROM plan_runs WHERE run_id = {NEWEST} AND doubts IS NOT NULL AND forced IS NULL))"""
 
+PARTS_ON_PLAN = f"""
+SELECT g.run_id, g.product, g.product_site, g.customer, g.item, g.site, g.quantity,
+       p.quantity AS order_quantity, g.period, g.period_start, p.release_period, p.release_date
+FROM pegging g
+JOIN robust_plans p ON p.run_id = g.run_id AND p.item = g.item AND p.site = g.site AND p.period = g.period
+WHERE g.run_id = {NEWEST} AND g.pegged_to = 'demand'"""
+
 VIEWS = {
     "latest_run": f"SELECT * FROM plan_runs WHERE run_id = {NEWEST}",
     "latest_plans": f"SELECT * FROM robust_plans WHERE run_id = {NEWEST}",
@@ -174,6 +181,10 @@ VIEWS = {
     "latest_binding_limits": f"SELECT * FROM binding_limits WHERE run_id = {NEWEST}",
     "latest_family_scores": f"SELECT * FROM family_scores WHERE run_id = {NEWEST}",
     "latest_family_loads": f"SELECT * FROM family_loads WHERE run_id = {NEWEST}",
+    "latest_network_scores": f"SELECT * FROM network_scores WHERE run_id = {NEWEST}",
+    "latest_pegging": f"SELECT * FROM pegging WHERE run_id = {NEWEST}",
+    "latest_part_shortages": f"SELECT * FROM part_shortages WHERE run_id = {NEWEST}",
+    "parts_on_plan": PARTS_ON_PLAN,
     "latest_plan_breaches": f"SELECT * FROM plan_breaches WHERE run_id = {NEWEST}",
     "latest_plan_comparisons": f"SELECT * FROM plan_comparisons WHERE run_id = {EVALUATION}",
     "latest_limit_breaches": f"SELECT * FROM limit_breaches WHERE run_id = {EVALUATION}",

@@ -49,6 +49,10 @@ def assemble(tables: Tables, policy: Policy, warehouse: str | None = None) -> Hi
     past = "history" if "history" in tables.rows else "demand"
     if not tables.rows.get(past):
         raise LotcoreError(f"{tables.label} holds no past demand. Give rows of item, period and quantity.")
+    if "bom" in tables.rows:
+        raise LotcoreError(
+            f"{tables.label} has a bom, which a replay cannot follow. Replay a source without it."
+        )
     closures = tables.rows.pop("calendars", None), tables.faults.pop("calendars", None)
     calendar = with_working_days(_calendar(tables, past, policy), policy.calendar, *closures, tables.notes)
     items = item_keys.split(pc.unique(item_keys.joined(tables.rows[past])).sort())

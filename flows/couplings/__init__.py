@@ -2,7 +2,8 @@
 
 from flows.couplings.families.membership import Families
 from flows.couplings.interface import Coupling, SharedLimits, joined
+from flows.couplings.networks.structure import BillOfMaterials
 
 __all__ = ["COUPLINGS", "Coupling", "SharedLimits", "joined"]
 
-COUPLINGS: list[type[Coupling]] = [Families]
+COUPLINGS: list[type[Coupling]] = [BillOfMaterials, Families]

@@ -6,18 +6,18 @@ A grouping has a number for each item: those with the same one are tied together
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from flows.model.draft import Draft
+from flows.model.draft import Draft, Reach
 from flows.model.problems import Problems
 from flows.model.terms import ItemTerms
 from flows.presentation.notices import Notices
-from lotcore import Batch, BatchResult
-from schemas import Limit
+from lotcore import Batch, BatchResult, Options
+from schemas import FAULTS, Limit
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,29 @@ class Coupling(ABC):
         at_fault = pc.is_in(rows["source_row"], faults["source_row"])
         return cls(rows.filter(pc.invert(at_fault)), rows.filter(at_fault))
 
+    def with_items(self, known: pa.Table) -> tuple[Self, dict[str, pa.Table]]:
+        """Itself for a run of these items, and those that it names, by the part that they play."""
+        return self, {}
+
+    def renamed(self, before: pa.Table, after: pa.Table) -> Self:
+        """Itself once each item that was spelt in two ways has one spelling."""
+        return self
+
+    def within(self, terms: ItemTerms) -> Self:
+        """Itself for one partition. The methods from `reach` on are asked of that."""
+        return self
+
     @abstractmethod
     def grouping(self, terms: ItemTerms) -> np.ndarray:
         """Who must share a partition. `terms` has all items of the run, but only their labels."""
+
+    def reach(self, reach: Reach, is_open: bool) -> Reach:
+        """The items' horizons, as far as it lengthens them."""
+        return reach
+
+    def held_back(self, terms: ItemTerms, rejected: np.ndarray) -> pa.Table:
+        """The faults of the items whose plans would be wrong without the rejected ones."""
+        return FAULTS.empty_table()
 
     @abstractmethod
     def faults(self, terms: ItemTerms) -> pa.Table:
@@ -61,7 +81,7 @@ class SharedLimits(ABC):
     """Its name in binding_limits and limit_breaches."""
 
     @abstractmethod
-    def columns(self) -> dict[str, np.ndarray]:
+    def columns(self) -> dict[str, Any]:
         """Its fields of the batch."""
 
     @abstractmethod
@@ -80,6 +100,10 @@ class SharedLimits(ABC):
     @abstractmethod
     def tables(self, problems: Problems, result: BatchResult) -> dict[str, pa.Table]:
         """Its rows of `Coupling.result_tables`."""
+
+    def explanation(self, problems: Problems, result: BatchResult, options: Options) -> dict[str, pa.Table]:
+        """Further rows, which take solving again."""
+        return {}
 
     @abstractmethod
     def fingerprint(self, batch: Batch, members: np.ndarray) -> bytes:

@@ -12,7 +12,7 @@ from connectors.common.wording import in_words, quoted
 from flows.presentation.console import counted, item_name
 
 ONE_ROW_EACH = ("items", "bands")
-DESCRIBING = (*ONE_ROW_EACH, "supply", "plan")
+DESCRIBING = (*ONE_ROW_EACH, "supply", "plan", "bom")
 """An item that only these tables list is wanted by nobody."""
 
 EXAMPLES = 3
@@ -55,9 +55,10 @@ def match_items(
     if has_stock and len(without := np.flatnonzero(wanted & ~has_row)):
         first = items.take(without).sort_by([("item", "ascending"), ("site", "ascending")])[:EXAMPLES]
         names = [item_name(**row) for row in first.to_pylist()] + ["..."] * (len(without) > EXAMPLES)
+        wanted_in = "demand or bom" if "components" in listed else "demand"
         notes.append(
-            f"{counted(len(without), 'item')} ({', '.join(names)}): in demand but with no row in items, so "
-            "planned with the defaults for stock and terms."
+            f"{counted(len(without), 'item')} ({', '.join(names)}): in {wanted_in} but with no row in "
+            "items, so planned with the defaults for stock and terms."
         )
     return Matches(same_as, notes)
 

@@ -150,12 +150,19 @@ class Intake:
 
     def _match(self, *, joins: bool) -> None:
         """Settle whose each row is, now that every item is known."""
-        listed = self._index.listed()
+        for at, coupling in enumerate(self.couplings):
+            if coupling.rows is not None:
+                self.couplings[at], named = coupling.with_items(self._index.items())
+                for part, items in named.items():
+                    if items.num_rows:
+                        self._index.add(part, items)
+        listed, spelt = self._index.listed(), self._index.items()
         listed.pop(UNREADABLE, None)
-        matches = match_items(self._index.items(), listed, has_stock=self._has_stock, joins=joins)
+        matches = match_items(spelt, listed, has_stock=self._has_stock, joins=joins)
         self.notes += matches.notes
         self._renumbered = self._index.merge(matches.same_as)
         if joined := len(self._renumbered) - len(self):
+            self.couplings = [each.renamed(spelt, spelt.take(matches.same_as)) for each in self.couplings]
             self._digest.add({"joined": pa.table({"items": [joined]})})
         for suspect in self.ledger.suspects:
             self._suspects.add_code(*suspect)
@@ -177,8 +184,9 @@ class Intake:
 
     def _note(self, table: str, rows: pa.Table, unreadable: pa.Table) -> None:
         self._digest.add({table: rows, UNREADABLE: unreadable})
-        if "period" in rows.column_names and rows["period"].null_count < rows.num_rows:
-            self._dated[table] = pa.types.is_date32(rows["period"].type)
+        for name in ("period", "valid_from", "valid_to"):
+            if name in rows.column_names and rows[name].null_count < rows.num_rows:
+                self._dated[table] = pa.types.is_date32(rows[name].type)
 
     def _store(self, table: str, rows: pa.Table) -> pa.Table:
         if rows.num_rows:

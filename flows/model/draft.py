@@ -1,6 +1,7 @@
 """The steps that take every item of a partition, each on its own, from its rows to the solver's columns."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -35,6 +36,17 @@ IN_DAYS = ("lead_time_days", "lead_time_working_days")
 NO_DEMAND = pa.schema({"owner": pa.int32(), "period": pa.int64(), "quantity": pa.float64()}).empty_table()
 
 
+BELOW_SAFETY_STOCK = 9
+"""In holding costs: what a component without a backorder_cost pays for each unit under its safety stock."""
+
+
+class Reach(NamedTuple):
+    """For each item, its periods, and whether other items take from it."""
+
+    lengths: np.ndarray
+    is_component: np.ndarray
+
+
 class Draft:
     """Faulty items stay in it, and are then marked as `rejected`. Couplings may change its `limits`."""
 
@@ -45,6 +57,7 @@ class Draft:
         policy: Policy,
         notices: Notices,
         expedited: pa.Table | None = None,
+        lengthen: Sequence[Callable[[Reach, bool], Reach]] = (),
     ) -> None:
         self.terms, self.standing, self.policy = terms, standing, policy
         self.is_open = policy.horizon_end is HorizonEnd.OPEN
@@ -61,9 +74,19 @@ class Draft:
 
         # The periods to plan, with their demand and terms.
         lengths = open_lengths if self.is_open else closed_lengths
-        self.grid = grid = Grid(lengths(demand.totals, book, terms))
+        reach = Reach(lengths(demand.totals, book, terms), np.zeros(terms.count, bool))
+        for step in lengthen:
+            reach = step(reach, self.is_open)
+        self.grid = grid = Grid(reach.lengths)
+        self.is_component = reach.is_component
         self.fuzzy = demand.by_cell(grid)
         self.stated = period_terms(terms, grid, demand.totals.lengths)
+        if (is_unsold := self.is_component & (demand.totals.lengths == 0)).any():
+            costs, rate = self.stated.values, BELOW_SAFETY_STOCK * (terms.number("safety_stock") > 0)
+            unstated = is_unsold[grid.owner] & np.isnan(costs["backorder_cost"])
+            costs["backorder_cost"][unstated] = np.nan_to_num(costs["holding_cost"] * rate[grid.owner])[
+                unstated
+            ]
 
         # What has become of the standing plan.
         self.received = Received.of(standing, book, terms, demand.totals)
@@ -114,7 +137,7 @@ class Draft:
         columns = self.fuzzy.values | self.stated.values | {"min_quantity": least, "max_quantity": most}
         if self.follow_up and self.policy.keep_earlier_plan:
             last = self.follow_up.standing
-            is_placed = grid.at(terms.first_arrival) & (self.booked > 0)
+            is_placed = grid.at(terms.first_arrival) & (self.booked > 0) & ~self.is_component[grid.owner]
             settled = is_placed & covered_as_planned(last, self.fuzzy.values, opened, terms, grid)[grid.owner]
             firmed = np.where(settled & np.isnan(firmed) & (least == 0), 0, firmed)
             if last.cells is not None:

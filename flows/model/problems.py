@@ -53,6 +53,16 @@ class Problems:
         batch = self.batch
         return (batch.min_lot > 0) | (batch.pack_size > 0) | (self.grid.item_totals(batch.order_cost) > 0)
 
+    @cached_property
+    def is_component(self) -> np.ndarray:
+        components = self.batch.bom.component if self.batch.bom else np.zeros(0, np.int64)
+        return np.bincount(components, minlength=len(self.batch)) > 0
+
+    @cached_property
+    def in_network(self) -> np.ndarray:
+        """Marks the items that are solved together with a component."""
+        return self.with_coupled(self.is_component)
+
     def keys_at(self, cells: np.ndarray | slice) -> dict[str, Any]:
         """The columns that name the item and the period of these cells."""
         owner, position = self.grid.owner[cells], self.grid.position[cells]

@@ -2,16 +2,38 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from flows.couplings import SharedLimits
 from flows.layout.arrow_rows import in_key_order, laid_out
 from flows.model.problems import Problems, has_plan
 from flows.model.terms import below, differ
+from flows.presentation.notices import Notices
 from lotcore import BatchResult
 from schemas import Limit
 
+LACKING = (
+    "a parent's firmed_quantity takes more of this component than can be there in time. It is planned as "
+    "firmed: hurry the component, or move the parent. See limit_breaches."
+)
+YIELDED = (
+    "a minimum, the family's limit or our own fence cannot be kept with the components that there are, and "
+    "has given way. See limit_breaches."
+)
 
-def breach_rows(problems: Problems, shared: list[SharedLimits], result: BatchResult) -> pa.Table:
+
+def note_breaches(rows: pa.Table | None, notices: Notices) -> None:
+    """Of the plans that we made."""
+    if rows is not None:
+        is_lacking = pc.field("limit_name") == Limit.COMPONENT.value
+        for text, concerned in ((LACKING, is_lacking), (YIELDED, ~is_lacking)):
+            items = rows.filter(concerned).group_by(["item", "site"], use_threads=False).aggregate([])
+            notices.add(text, items, np.arange(items.num_rows))
+
+
+def breach_rows(
+    problems: Problems, shared: list[SharedLimits], result: BatchResult, among: np.ndarray | bool = True
+) -> pa.Table:
     batch, grid, quantity = problems.batch, problems.grid, result.quantities
     late, (least, most) = ~problems.in_lead_time, problems.limits.supplier
     too_little, too_much = late & below(quantity, least), late & below(most, quantity)
@@ -28,7 +50,9 @@ def breach_rows(problems: Problems, shared: list[SharedLimits], result: BatchRes
         checks.append((limits.limit, differ(load, allowed), allowed + on_order, load + on_order))
     found = []
     for limit, broken, allowed, actual in checks:
-        cells = np.flatnonzero(broken & has_plan(result)[grid.owner] & (quantity != problems.limits.firmed))
+        cells = np.flatnonzero(
+            broken & (has_plan(result) & among)[grid.owner] & (quantity != problems.limits.firmed)
+        )
         columns = {"limit_name": limit.value, "allowed": allowed[cells], "quantity": actual[cells]}
         found.append(laid_out("limit_breaches", problems.keys_at(cells) | columns))
     return in_key_order("limit_breaches", pa.concat_tables(found))

@@ -34,6 +34,12 @@ def given_plan(rows: pa.Table | None, problems: Problems, notices: Notices) -> G
 
     listed = np.isin(np.arange(items.num_rows), owner)
     notices.add("not in the plan, so not scored.", items, np.flatnonzero(~listed))
+    if bom := problems.batch.bom:
+        stated = listed.copy()
+        while (orphans := bom.component[listed[bom.component] & ~listed[bom.parent]]).size:
+            listed[orphans] = False
+        text = "a parent is not in the plan, so what it takes is unknown, and this component is not scored."
+        notices.add(text, items, np.flatnonzero(stated & ~listed))
     quantities, rivals = grid.gathered(owner, position, amounts), problems.with_coupled(listed)
     batch = problems.select(rivals).batch
     return GivenPlan(problems.select(listed), quantities[listed[grid.owner]], batch, listed[rivals])

@@ -25,8 +25,11 @@ Oversteps = Callable[[Problems, np.ndarray], np.ndarray]
 def binding_limit_rows(
     problems: Problems, shared: list[SharedLimits], result: BatchResult, options: Options
 ) -> pa.Table:
-    """A coupled item's own limits are measured on the item alone, as if the shared ones were lifted too."""
-    missed = has_plan(result) & (result.necessity < 1)
+    """A coupled item's own limits are measured on the item alone, as if the shared ones were lifted too.
+
+    What binds a network is left to its own explanation.
+    """
+    missed = has_plan(result) & (result.necessity < 1) & ~problems.is_component
     found = [arrow_schema("binding_limits", with_run_id=False).empty_table()]
     if missed.any():
         alone = problems.select(missed)
@@ -34,7 +37,7 @@ def binding_limit_rows(
             alone = replace(alone, batch=limits.lifted(alone.batch))
         held = minmax(alone.batch, options)
         found += own_limit_rows(alone, held, options)
-        if (problems.group[missed] >= 0).any():
+        if ((problems.group >= 0) & ~problems.in_network)[missed].any():
             found += shared_limit_rows(problems, shared, missed, held, options)
     return in_key_order("binding_limits", pa.concat_tables(found))
 
@@ -105,7 +108,7 @@ def shared_limit_rows(
     problems: Problems, shared: list[SharedLimits], missed: np.ndarray, alone: BatchResult, options: Options
 ) -> Iterator[pa.Table]:
     """`alone` has the plans that the items marked by `missed` would have if nothing coupled them."""
-    members = (problems.group >= 0) & problems.with_coupled(missed)
+    members = (problems.group >= 0) & problems.with_coupled(missed) & ~problems.in_network
     coupled = problems.select(members)
     together = minmax(coupled.batch, options)
     own_quantity, own_cost = together.quantities.copy(), np.full(len(coupled.batch), np.inf)

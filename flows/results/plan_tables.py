@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from flows.couplings.networks.structure import HELD_BACK
 from flows.layout.arrow_rows import keys_of, laid_out
 from flows.model.demand.horizons import HORIZON_WORDS
 from flows.model.demand.running_totals import period_extremes
@@ -13,6 +14,7 @@ from flows.model.problems import Problems, has_plan
 from flows.model.supply.order_limits import Promises
 from flows.model.supply.top_ups import stock_at_arrival
 from flows.model.terms import ROUNDING
+from flows.presentation.console import item_name
 from flows.results.shortages import shortage_columns
 from lotcore import BatchResult, Criterion, Status, cost_cuts
 from lotcore.model.errors import Reason
@@ -55,6 +57,11 @@ def plan_rows(problems: Problems, result: BatchResult, cover: Cover) -> pa.Table
         "stock_high": result.stock_high,
         "stock_nominal": cover.stock_nominal,
         "cover_necessity": cover.necessity,
+        "dependent_demand": np.where(
+            problems.in_network[grid.owner], batch.dependent_demand(result.quantities), np.nan
+        )
+        if batch.bom
+        else None,
         "open_quantity": batch.open_quantity,
         "min_quantity": least,
         "max_quantity": most,
@@ -79,10 +86,13 @@ def order_dates(
 
 def score_rows(problems: Problems, result: BatchResult, cover: Cover, criterion: Criterion) -> pa.Table:
     batch, grid = problems.batch, problems.grid
-    dust = ROUNDING * grid.item_totals(batch.high)
+    dust = ROUNDING * grid.item_totals(
+        batch.high + np.nan_to_num(result.quantities) if batch.bom else batch.high
+    )
     on_order = grid.item_totals(batch.open_quantity) + batch.open_later
-    inflow = result.quantities + batch.open_quantity - batch.high
-    uncovered = problems.firm_demand - batch.opening_stock - on_order - grid.item_totals(result.quantities)
+    net = result.quantities - batch.dependent_demand(result.quantities) if batch.bom else result.quantities
+    inflow = net + batch.open_quantity - batch.high
+    uncovered = problems.firm_demand - batch.opening_stock - on_order - grid.item_totals(net)
     is_covered = uncovered <= dust + ROUNDING * np.abs(batch.opening_stock)
     columns = {
         **{name: problems.items[name] for name in problems.items.column_names},
@@ -129,6 +139,9 @@ def solver_faults(problems: Problems, reasons: Mapping[int, Reason]) -> pa.Table
 
 def in_planners_words(problems: Problems, item: int, reason: Reason) -> str:
     """The solver counts periods from 1, and cannot tell our own fence from the supplier's limits."""
+    if reason.held_by is not None:
+        culprit = problems.items.select(["item", "site"]).take([reason.held_by]).to_pylist()[0]
+        return HELD_BACK.format(item=item_name(**culprit))
     if reason.period is None:
         return reason
     position, fence = reason.period - 1, problems.limits.own.most[problems.batch.rows(item)]

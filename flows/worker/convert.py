@@ -48,17 +48,21 @@ def convert(
     job: Job, terms: ItemTerms, row_faults: Iterable[pa.Table], notices: Notices, fates: Fates | None = None
 ) -> Converted:
     """Draft each item alone, set the faulty ones aside, couple the rest, and take their columns."""
-    draft = Draft(terms, job.earlier.standing, job.policy, notices, job.expedited)
+    couplings = [coupling.within(terms) for coupling in job.couplings]
+    lengthen = [coupling.reach for coupling in couplings]
+    draft = Draft(terms, job.earlier.standing, job.policy, notices, job.expedited, lengthen)
 
-    found = [*draft.faults(), *(coupling.faults(terms) for coupling in job.couplings)]
+    found = [*draft.faults(), *(coupling.faults(terms) for coupling in couplings)]
     faults, every_item = without_echoes(gather(row_faults), gather(found)), np.arange(terms.count)
+    at_fault = np.isin(every_item, item_keys.positions_in(terms.items, faults))
+    faults = gather([faults, *(coupling.held_back(terms, at_fault) for coupling in couplings)])
     draft.rejected = rejected = np.isin(every_item, item_keys.positions_in(terms.items, faults))
     has_demand = np.isin(every_item, job.partition.tables.get("demand", NO_DEMAND)["owner"].to_numpy())
     _warn(draft, has_demand, notices)
     fates = fates or Fates(terms.items)
     fates.follow(draft)
 
-    shared = [coupling.share(draft, notices) for coupling in job.couplings]
+    shared = [coupling.share(draft, notices) for coupling in couplings]
 
     labels = [*LABELS, *(label for coupling in job.couplings for label in coupling.labels)]
     items = with_columns(terms.items, {label: terms.text(label) for label in labels})
@@ -69,7 +73,7 @@ def convert(
 
 def _warn(draft: Draft, has_demand: np.ndarray, notices: Notices) -> None:
     terms, planned, totals, opened = draft.terms, draft.planned, draft.demand.totals, draft.book.open
-    notices.add(NOT_PLANNED, terms.items, np.flatnonzero(~planned & ~draft.rejected))
+    notices.add(NOT_PLANNED, terms.items, np.flatnonzero(~planned & ~draft.rejected & ~draft.is_component))
     notices.add_units(PAST_HORIZON, terms.items, opened.after(draft.grid.lengths) * planned)
     for text, concerned in draft.stated.assumptions.items():
         notices.add(text, terms.items, concerned[planned[concerned]])

@@ -13,7 +13,7 @@ from flows.presentation.notices import Notices
 from flows.results import plan_tables
 from flows.results.actions.action_list import action_rows, with_releases_of
 from flows.results.actions.projection import Projection
-from flows.results.breaches import breach_rows
+from flows.results.breaches import breach_rows, note_breaches
 from flows.results.evaluation import comparison_rows, given_plan
 from flows.results.explanation import binding_limit_rows
 from flows.results.reuse import fingerprints, reusable
@@ -67,9 +67,14 @@ def solved(job: Job) -> tuple[JobResult, Converted]:
     with done.stopwatch("solve"):
         result = solve_batch(problems.batch, policy.criterion, policy.solver)
         done.include(result_tables(problems, shared, result, policy.criterion))
+        if result.networks:
+            done.include({"limit_breaches": breach_rows(problems, shared, result, problems.in_network)})
         if policy.explain:
+            for limits in shared:
+                done.include(limits.explanation(problems, result, policy.solver))
             done.include({"binding_limits": binding_limit_rows(problems, shared, result, policy.solver)})
     done.include(reused)
+    note_breaches(done.tables.get("limit_breaches"), done.notices)
     return done, converted
 
 

@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 
-from lotcore.model.columns import ItemColumns
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lotcore.model.arrays import Floats
+from lotcore.model.columns import ItemColumns, as_column
 from lotcore.model.errors import Reason
 from lotcore.model.posed import posed
-from lotcore.multi_item.groups import contradictions
+from lotcore.multi_item.groups import contradictions, taken, with_refusals
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,5 +27,10 @@ class Batch(ItemColumns):
 
     def contradictions(self) -> dict[int, Reason]:
         """Every item that solving would reject, for its own terms or its group's, found without solving."""
-        reasons = self.invalid_items()
+        reasons = with_refusals(self, self.invalid_items())
         return dict(sorted((reasons | contradictions(posed(self), reasons)).items()))
+
+    def dependent_demand(self, quantities: ArrayLike) -> Floats:
+        """What the parents' quantities take of each item, in each row."""
+        found = taken(self, as_column("quantities", quantities, int(self.offsets[-1])))
+        return np.zeros(self.offsets[-1]) if found is None else found

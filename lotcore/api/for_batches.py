@@ -11,7 +11,7 @@ from lotcore.model.errors import InvalidProblem, Reason
 from lotcore.model.options import Criterion, Options, Status, checked, one_of
 from lotcore.model.posed import Posed
 from lotcore.model.results import BatchResult, blank_result, has_no_reason, withdraw, withdrawn_on_error
-from lotcore.multi_item.groups import COUPLINGS, groups, is_alone
+from lotcore.multi_item.groups import COUPLINGS, groups, is_alone, needed, taken, with_refusals
 from lotcore.single_item.planning import plan, score
 from lotcore.single_item.restating.open_end import PriceFree
 from lotcore.single_item.scoring import extreme_costs
@@ -30,7 +30,7 @@ def solve_batch(
     """
     _require_batch(batch)
     criterion, options = one_of("criterion", criterion, tuple(Criterion)), checked(options)
-    rejections, price_free = batch.invalid_items(), PriceFree.of(batch)
+    rejections, price_free = with_refusals(batch, batch.invalid_items()), PriceFree.of(batch, needed(batch))
     posed = price_free.batch
     result = _result_without(posed, rejections)
     alone = has_no_reason(result) & is_alone(posed)
@@ -47,7 +47,8 @@ def evaluate_batch(batch: Batch, quantities: ArrayLike, options: Options | None 
     """Score given quantities, one for each row of the batch. They need not keep to the limits or the lots."""
     options = checked(options)
     given = _given_quantities(batch, quantities)
-    rejections, price_free = _invalid_quantities(batch, given) | batch.invalid_items(), PriceFree.of(batch)
+    rejections = with_refusals(batch, _invalid_quantities(batch, given) | batch.invalid_items())
+    price_free = PriceFree.of(batch, needed(batch))
     posed = price_free.batch.without_earlier()
     result = _result_without(posed, rejections)
     # The min-max plan gives the bound to hold the given plan against.
@@ -68,10 +69,13 @@ def cost_cuts(batch: Batch, quantities: ArrayLike, levels: ArrayLike) -> tuple[F
     if heights.ndim != 1 or not ((heights >= 0) & (heights <= 1)).all():
         raise InvalidProblem(f"levels must be a sequence of numbers from 0 to 1, not {levels!r:.60}.")
     valid: Flags = np.ones(len(batch), dtype=bool)
-    valid[list(_invalid_quantities(batch, given) | batch.invalid_items())] = False
-    price_free = PriceFree.of(batch)
+    valid[list(with_refusals(batch, _invalid_quantities(batch, given) | batch.invalid_items()))] = False
+    price_free = PriceFree.of(batch, needed(batch))
+    net = price_free.batch
+    if (dependent := taken(batch, given)) is not None:
+        net = net.with_columns(open_quantity=net.open_quantity - dependent)
     best, worst = (
-        extreme_costs(price_free.batch, valid, given, heights, worst=worst) + price_free.constant[:, None]
+        extreme_costs(net, valid, given, heights, worst=worst) + price_free.constant[:, None]
         for worst in (False, True)
     )
     return np.minimum(best, worst), worst

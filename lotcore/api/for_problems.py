@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from lotcore.api.batch import Batch
 from lotcore.api.for_batches import evaluate_batch, solve_batch
 from lotcore.model.arrays import Flags, per_period, read_only
+from lotcore.model.bom import Bom, NetworkPlan, networks_of
 from lotcore.model.errors import InvalidProblem, SolverFailure
 from lotcore.model.family import Family, FamilyPlan
 from lotcore.model.goal import Goal
@@ -87,6 +88,30 @@ def solve_family(
         _raise_unless_planned(Status(result.status[index]), reason)
     plans = _plans(batch, result, partial(_scores, result))
     return replace(result.families[0], plans=tuple(plans))
+
+
+def solve_network(
+    problems: Iterable[Problem],
+    bom: Bom,
+    goal: Goals = None,
+    *,
+    criterion: Criterion | str | None = None,
+    options: Options | None = None,
+) -> NetworkPlan:
+    """The joint plan of items that a bill of materials ties into one network. `goal` is each item's."""
+    batch = replace(Batch.from_problems(problems, goal), bom=bom)
+    if not bom or networks_of(len(batch), bom.parent, bom.component).any():
+        raise InvalidProblem(
+            "The bom must tie all the problems together. solve_batch plans several networks."
+        )
+    default = Criterion.MINMAX if np.isnan(batch.cost_goal).all() else Criterion.GOAL
+    result = solve_batch(batch, default if criterion is None else criterion, options)
+    for index, reason in result.reasons.items():
+        if reason.held_by is None:
+            _raise_unless_planned(Status(result.status[index]), reason)
+    dependent = np.split(read_only(batch.dependent_demand(result.quantities)), batch.offsets[1:-1])
+    plans = _plans(batch, result, partial(_scores, result))
+    return replace(result.networks[0], plans=tuple(plans), dependent_demand=tuple(dependent))
 
 
 def evaluate(

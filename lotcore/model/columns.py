@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from lotcore.model import rules
 from lotcore.model.arrays import Flags, Floats, Ints, offsets_of, read_only, rows_of
+from lotcore.model.bom import Bom
 from lotcore.model.errors import InvalidProblem, Reason
 from lotcore.model.goal import Goal
 from lotcore.model.problem import Problem, packed_terms
@@ -70,6 +71,8 @@ class ItemColumns:
     family_min: Floats = _unless_given(0)
     family_max: Floats = _unless_given(np.inf)
 
+    bom: Bom | None = None
+
     _per_item: ClassVar[tuple[str, ...]] = (
         *(*rules.ITEM_TERMS, *rules.GOAL_TERMS),
         *("safety_stock", "urgent_quantity", "family"),
@@ -98,6 +101,10 @@ class ItemColumns:
         families = len(self.family_offsets) - 1
         if ((self.family < -1) | (self.family >= families)).any():
             raise InvalidProblem(f"family must be -1, or the index of one of the {families} families.")
+        if self.bom is not None:
+            if not isinstance(self.bom, Bom):
+                raise InvalidProblem(f"bom must be a Bom, not a {type(self.bom).__name__}.")
+            self.bom.check_fits(self.offsets)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -136,12 +143,13 @@ class ItemColumns:
         return cls(offsets=offsets_of([block.shape[1] for block in blocks]), **columns)
 
     def select(self, items: ArrayLike) -> Self:
-        """The items with these indices, in this order. Families keep their indices."""
+        """These items, in this order. Families keep their indices; arcs need both ends."""
         chosen = np.arange(len(self))[np.asarray(items) if np.size(items) else []]
         rows = rows_of(self.offsets, chosen)
         return replace(
             self,
             offsets=offsets_of(np.diff(self.offsets)[chosen]),
+            bom=self.bom.select(chosen, rows, len(self)) if self.bom else None,
             **{name: getattr(self, name)[rows] for name in rules.PERIOD_TERMS},
             **{name: getattr(self, name)[chosen] for name in self._per_item},
         )

@@ -15,7 +15,15 @@ class Reason(str):
     """A sentence that says why an item has no plan. If it is about one period, `period` is that, from 1."""
 
     period: int | None = None
+    held_by: int | None = None
+    """The index of the item whose fault it is, if that is another."""
     _template: str
+
+    @classmethod
+    def on_account_of(cls, item: int) -> Self:
+        reason = cls(f"Held back: item {item}, to which the bill of materials ties it, cannot be planned.")
+        reason.held_by = item
+        return reason
 
     @classmethod
     def in_period(cls, period: int, template: str) -> Self:

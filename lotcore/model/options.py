@@ -55,6 +55,7 @@ class Method(StrEnum):
     LOT_MIP = "lot_mip"  # no solver reports it now, but stored plans and released programs name it
     BUDGET = "budget"
     FAMILY = "family"
+    NETWORK = "network"
     NONE = "none"
 
 
@@ -78,7 +79,7 @@ class Options:
     lot_gap: float = 0.01
     """The same with lots, packs, order costs or whole units."""
     family_gap: float = 1e-4
-    """The same for a family."""
+    """The same for a family, or a network of parents and components."""
     time_limit: float = 10.0
     """Seconds an item: 70% for its plan, 20% for the default goal, 10% for the midpoint plan."""
     method: Method = Method.AUTO

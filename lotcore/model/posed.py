@@ -1,4 +1,4 @@
-"""A batch as it is posed to the solvers, with the two columns that users do not state."""
+"""A batch as it is posed to the solvers, with the columns that users do not state."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
@@ -11,17 +11,19 @@ from lotcore.model.columns import ItemColumns
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Posed(ItemColumns):
-    """Variants of it, such as the midpoints or the ideal supplier, keep both columns.
+    """Variants of it, such as the midpoints or the ideal supplier, keep these columns.
 
     Attributes:
         must_buy: what an item's new quantities must add up to, as far as its limits reach.
         sunk_cost: what firmed quantities cost once they are among the open orders. Gaps allow for it.
+        set_aside: the safety stock, which `opening_stock` no longer holds. A parent may still take it.
     """
 
     must_buy: Floats
     sunk_cost: Floats
+    set_aside: Floats
 
-    _per_item: ClassVar[tuple[str, ...]] = (*ItemColumns._per_item, "must_buy", "sunk_cost")
+    _per_item: ClassVar[tuple[str, ...]] = (*ItemColumns._per_item, "must_buy", "sunk_cost", "set_aside")
 
     @property
     def has_lots(self) -> Flags:
@@ -56,7 +58,7 @@ class Posed(ItemColumns):
 def posed(stated: ItemColumns) -> Posed:
     """The same items, which so far must buy nothing and have paid nothing. Stock counts from safety stock."""
     twin, nothing = object.__new__(Posed), np.zeros(len(stated))
-    vars(twin).update(vars(stated), must_buy=nothing, sunk_cost=nothing)
+    vars(twin).update(vars(stated), must_buy=nothing, sunk_cost=nothing, set_aside=stated.safety_stock)
     if stated.safety_stock.any():
         # A sale is lost only when the shelf is empty, so such items keep their safety stock apart.
         apart = np.where(stated.loses_sales, stated.safety_stock, 0.0)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lotcore.model.arrays import Flags, Floats, Ints, Words, offsets_of, rows_of
+from lotcore.model.bom import NetworkPlan
 from lotcore.model.columns import ItemColumns
 from lotcore.model.errors import InvalidProblem, Reason, SolverFailure
 from lotcore.model.family import FamilyPlan
@@ -50,6 +51,8 @@ class BatchResult:
     reasons: dict[int, Reason] = field(default_factory=dict)
     """Why an item is rejected or failed, by its index."""
     families: dict[int, FamilyPlan] = field(default_factory=dict)
+    networks: dict[int, NetworkPlan] = field(default_factory=dict)
+    """By the index of the first item."""
 
     def __len__(self) -> int:
         return len(self.status)

@@ -91,6 +91,17 @@ def limit_breaches(terms: Stated, applies: Flags | bool = True) -> Iterator[Brea
     yield Breach(crossed.where & applies, crossed.sentence)
 
 
+def check_family_limits(periods: int, least: Floats, most: Floats) -> None:
+    """`periods` are those of its longest member."""
+    if periods > len(least):
+        raise InvalidProblem(f"The family has limits for {len(least)} periods, but a member has {periods}.")
+    terms = {"min_quantity": least, "max_quantity": most}
+    try:
+        raise_first(limit_breaches(terms), terms)
+    except InvalidProblem as breach:
+        raise InvalidProblem(Reason.of(breach).after("The family's ")) from None
+
+
 def supply_breaches(terms: Stated, offsets: Ints) -> Iterator[Breach]:
     for name in SUPPLY_TERMS:
         if name not in LIMITS:

@@ -2,12 +2,15 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from lotcore.model.arrays import Floats, Ints
+from lotcore.model import rules
+from lotcore.model.arrays import Flags, Floats, Ints
+from lotcore.model.columns import ItemColumns
+from lotcore.model.errors import Reason
 from lotcore.model.options import Criterion, Options
 from lotcore.model.posed import Posed
 from lotcore.model.results import BatchResult
@@ -55,8 +58,25 @@ class Coupling(ABC):
     def numbers(self, batch: Posed) -> Ints:
         """The number of each item's group, or -1 for an item that this coupling does not tie."""
 
-    @abstractmethod
-    def rows(self, group: Group) -> Rows: ...
+    def rows(self, group: Group) -> Rows:
+        """Its limits as `Group.rows` gives them, for a solver that takes them in that form."""
+        return Rows(*np.zeros((2, 0)), *np.zeros((2, 0), np.int64), np.zeros(0))  # type: ignore[call-arg]
+
+    def in_order(self, batch: Posed, members: Ints) -> Ints:
+        """By their terms, so that the order of the rows cannot reach even a plan's last digit."""
+        return np.array(sorted(members.tolist(), key=partial(_terms, batch)))
+
+    def refusals(self, batch: ItemColumns, rejected: Flags) -> dict[int, Reason]:
+        """The items that cannot be planned as it ties them, or without the rejected ones."""
+        return {}
+
+    def taken(self, batch: ItemColumns, quantities: Floats) -> Floats | None:
+        """What these quantities take from other items' stock in each row, if they take any."""
+        return None
+
+    def needed(self, batch: ItemColumns) -> Floats | None:
+        """What would be taken if every item ordered just what nominal demand needs."""
+        return None
 
     @abstractmethod
     def check(self, group: Group) -> None:
@@ -75,3 +95,11 @@ class Coupling(ABC):
     @abstractmethod
     def restore_totals(self, batch: Posed, constant: Floats, result: BatchResult) -> None:
         """Add to the groups' totals the `constant` of each item, which its own results have got back."""
+
+
+def _terms(batch: Posed, index: int) -> bytes:
+    rows = batch.rows(index)
+    own = [getattr(batch, name)[index] for name in (*rules.ITEM_TERMS, *rules.GOAL_TERMS)]
+    *terms, earlier = (getattr(batch, name)[rows] for name in rules.PERIOD_TERMS)
+    # The earlier plan only parts members that are otherwise alike.
+    return np.concatenate([*terms, own, earlier]).tobytes()

@@ -1,19 +1,19 @@
 """The couplings, and a batch's groups under them. One group's fault never stops the others."""
 
 from collections.abc import Container, Iterator
-from functools import partial
 
 import numpy as np
 
-from lotcore.model import rules
-from lotcore.model.arrays import Flags
+from lotcore.model.arrays import Flags, Floats
+from lotcore.model.columns import ItemColumns
 from lotcore.model.errors import InvalidProblem, Reason
 from lotcore.model.posed import Posed
 from lotcore.multi_item.capacity.shared_capacity import SharedCapacity
 from lotcore.multi_item.coupling import Coupling, Group
+from lotcore.multi_item.networks.bill_of_materials import BillOfMaterials
 
-COUPLINGS: list[Coupling] = [SharedCapacity()]
-"""An item has the first that ties it. So an earlier one takes a later one's groups whole, with their rows."""
+COUPLINGS: list[Coupling] = [BillOfMaterials(), SharedCapacity()]
+"""An item has the first that ties it. So an earlier one takes a later one's groups whole, limits and all."""
 
 
 def is_alone(batch: Posed) -> Flags:
@@ -28,14 +28,26 @@ def groups(batch: Posed, rejected: Container[int]) -> Iterator[Group]:
         is_free[tied] = False
         tied = tied[np.argsort(numbers[tied], kind="stable")]
         for listed in np.split(tied, np.flatnonzero(np.diff(numbers[tied])) + 1):
-            # Ordered by their terms, so that the order of the rows cannot reach even a plan's last digit.
-            valid = sorted(
-                (index for index in listed.tolist() if index not in rejected), key=partial(_terms, batch)
-            )
-            if valid:
-                yield Group(
-                    coupling, batch, int(numbers[valid[0]]), np.array(valid), len(valid) < len(listed)
-                )
+            if valid := [index for index in listed.tolist() if index not in rejected]:
+                members = coupling.in_order(batch, np.array(valid))
+                yield Group(coupling, batch, int(numbers[valid[0]]), members, len(valid) < len(listed))
+
+
+def with_refusals(batch: ItemColumns, reasons: dict[int, Reason]) -> dict[int, Reason]:
+    """The rejected items, with those that a coupling cannot plan."""
+    for coupling in COUPLINGS:
+        rejected = np.zeros(len(batch), dtype=bool)
+        rejected[list(reasons)] = True
+        reasons = coupling.refusals(batch, rejected) | reasons
+    return reasons
+
+
+def taken(batch: ItemColumns, quantities: Floats) -> Floats | None:
+    return _summed(coupling.taken(batch, quantities) for coupling in COUPLINGS)
+
+
+def needed(batch: ItemColumns) -> Floats | None:
+    return _summed(coupling.needed(batch) for coupling in COUPLINGS)
 
 
 def contradictions(batch: Posed, rejected: Container[int]) -> dict[int, Reason]:
@@ -49,9 +61,6 @@ def contradictions(batch: Posed, rejected: Container[int]) -> dict[int, Reason]:
     return reasons
 
 
-def _terms(batch: Posed, index: int) -> bytes:
-    rows = batch.rows(index)
-    own = [getattr(batch, name)[index] for name in (*rules.ITEM_TERMS, *rules.GOAL_TERMS)]
-    *terms, earlier = (getattr(batch, name)[rows] for name in rules.PERIOD_TERMS)
-    # The earlier plan only parts members that are otherwise alike.
-    return np.concatenate([*terms, own, earlier]).tobytes()
+def _summed(parts: Iterator[Floats | None]) -> Floats | None:
+    found = [part for part in parts if part is not None]
+    return np.sum(found, axis=0) if found else None

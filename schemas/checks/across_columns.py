@@ -55,7 +55,7 @@ def out_of_order(table: str, rows: pa.Table, frame: pd.DataFrame, chain: list[st
 
 
 def out_of_order_sentence(lesser: str, greater: str, greater_value: object) -> str:
-    relation = "after" if lesser == "period" else "above"
+    relation = "after" if lesser in ("period", "valid_from") else "above"
     return f"{lesser} is {relation} {greater}, which is {shown(greater_value)}. Correct one of the two."
 
 
@@ -71,7 +71,7 @@ def duplicates(table: str, rows: pa.Table, frame: pd.DataFrame) -> Iterator[pa.T
         repeated = repeated & ~np.asarray(rows[marks.SETTLED].fill_null(False))
     if not repeated.any():
         return
-    required = [name for name in ("item", "family", "period") if name in identifying]
+    required = [name for name in ("item", "component", "family", "period") if name in identifying]
     twins = frame[repeated].dropna(subset=required)
     column = required[-1] if required else identifying[0]
 

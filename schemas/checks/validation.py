@@ -25,6 +25,7 @@ SENTENCES = {
     "str_length": f"{{column}} is longer than {caps.MAX_CODE_LENGTH} characters. Use a shorter code.",
 }
 ADVICE = {
+    ("scrap", "less_than_or_equal_to"): " It is a share: write 0.05 for 5%.",
     ("max_quantity", "less_than_or_equal_to"): " For no limit, leave it empty.",
     ("flexible_down", "less_than_or_equal_to"): " It is a share: write 0.2 for 20%.",
     ("free_down", "less_than_or_equal_to"): " It is a share: write 0.5 for 50%.",

@@ -140,6 +140,18 @@ class Calendars(Table):
     period_end: Any | None = field(Kind.PERIOD, "The last of them.")
 
 
+class Bom(ItemKey):
+    """The bill of materials: what each item is made of."""
+
+    component: str = code("The code of a part of `item`, at the same site.", required=True)
+    quantity: float = amount("Of the component, in its own unit, for one unit of `item`.", required=True)
+    scrap: float | None = share("Share of `quantity` that is needed on top of it.", le=1)
+    valid_from: Any | None = field(
+        Kind.PERIOD, "The row holds for orders released from this date or ordinal."
+    )
+    valid_to: Any | None = field(Kind.PERIOD, "And up to this one; empty for no end.")
+
+
 class Plan(ItemKey):
     """Quantities from elsewhere, for `lotcore evaluate`."""
 
@@ -183,6 +195,7 @@ INPUT_TABLES = {
         unique=False,
         ordered=[("period", "period_end")],
     ),
+    "bom": keyed(Bom, "item", "site", "component", "valid_from", ordered=[("valid_from", "valid_to")]),
     "bands": keyed(Bands, "item", "site"),
     "plan": keyed(Plan, "item", "site", "period"),
     "history": keyed(History, "item", "site", "period"),

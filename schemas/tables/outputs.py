@@ -82,6 +82,7 @@ class RobustPlans(InPeriod, OfItem):
     stock_nominal: float = number("Stock at the end of the period at nominal demand.")
     cover_necessity: float = degree("Certainty that the stock at the end of the period is not negative.")
     arrival_date: Any = field(Kind.DATE, "When the order arrives, if that is after `period_start`.")
+    dependent_demand: float = number("What the parents' plans take in this period; null in no network.", ge=0)
 
 
 class PlanScores(OfItem):
@@ -210,7 +211,9 @@ class FuzzyCosts(OfItem):
 class BindingLimits(OfItem):
     """Why an item misses its goal: one row for each limit whose removal would lower its worst cost."""
 
-    limit_name: str = text("maximum, minimum, lead_time, lot, family or fence.", required=True, isin=LIMITS)
+    limit_name: str = text(
+        "maximum, minimum, lead_time, lot, family, fence or component.", required=True, isin=LIMITS
+    )
     periods: str = text("The periods in which it binds, such as `3-7, 12`.", required=True)
     first_period: int = integer("The first of them.", required=True)
     first_date: Any = field(Kind.DATE, "First day of that period; null for ordinals.")
@@ -243,6 +246,41 @@ class FamilyLoads(InPeriod, OfFamily):
     open_load: float = number("Load of open orders, and of what has been received in the period.", ge=0)
 
 
+class NetworkScores(OfItem):
+    """One row for each network of parents and components, under the name of its first product."""
+
+    status: str = text("optimal, goal_unreachable, feasible or evaluated.", required=True)
+    members: int = integer("Items planned in the network.", required=True)
+    worst_cost: float = number("Sum of their worst costs.", ge=0)
+    lower_bound: float = number("Proven: no plans that have their components have a lower sum.")
+    cost_goal: float = number("Sum of their goals.", ge=0)
+    cost_limit: float = number("Sum of their limits.", ge=0)
+    necessity: float = degree("Certainty that the network's cost meets its goal.")
+
+
+class Pegging(InPeriod, OfItem):
+    """What a component's order, which arrives in this period, is for at nominal demand."""
+
+    position: int = integer("Among the order's rows, from 1; products come by their share.", required=True)
+    pegged_to: str = text("demand, stock, or other for shares too small to list.", required=True)
+    product: str = text("The item whose demand it serves; else the empty string.", required=True)
+    product_site: str = text("Its site.", required=True)
+    customer: str = text("Whose demand that is; the empty string when nobody is named.", required=True)
+    quantity: float = known("That part of the order, in the component's unit.", ge=0)
+
+
+class PartShortages(OfItem):
+    """The parts that keep a product short at nominal demand."""
+
+    part: str = text("The item whose limit it is.", required=True)
+    limit_name: str = text("maximum, lead_time, family or fence.", required=True, isin=LIMITS)
+    path: str = text("From the product down to the part, such as `BIKE > WHEEL > RIM`.", required=True)
+    first_period: int = integer("First period in which it keeps the product short.", required=True)
+    first_date: Any = field(Kind.DATE, "First day of that period; null for ordinals.")
+    quantity: float = known("The product's greatest shortage in such a period.", ge=0)
+    saving: float = number("Fall in the network's min-max cost without that limit; null if not tried.", ge=0)
+
+
 class PlanComparisons(OfItem):
     """An evaluated plan beside the robust plan for the same input."""
 
@@ -255,11 +293,13 @@ class PlanComparisons(OfItem):
 
 
 class LimitBreaches(InPeriod, OfItem):
-    """Where an evaluated plan breaks a term of supply."""
+    """Where an evaluated plan breaks a term of supply, or a network's plan has had to."""
 
-    limit_name: str = text("maximum, minimum, lead_time, lot, family or fence.", required=True, isin=LIMITS)
+    limit_name: str = text(
+        "maximum, minimum, lead_time, lot, family, fence or component.", required=True, isin=LIMITS
+    )
     allowed: float = known("The limit, lot or pack that is broken.")
-    quantity: float = known("The given quantity; for a family, its load.")
+    quantity: float = known("The given quantity; for a family, its load; for a component, all taken so far.")
 
 
 class OfIssue(OfItem):
@@ -303,6 +343,9 @@ OUTPUT_TABLES = {
     "binding_limits": keyed(BindingLimits, "item", "site", "limit_name"),
     "family_scores": keyed(FamilyScores, "family"),
     "family_loads": keyed(FamilyLoads, "family", "period"),
+    "network_scores": keyed(NetworkScores, "item", "site"),
+    "pegging": keyed(Pegging, "item", "site", "period", "position"),
+    "part_shortages": keyed(PartShortages, "item", "site", "part", "limit_name"),
     "plan_comparisons": keyed(PlanComparisons, "item", "site"),
     "limit_breaches": keyed(LimitBreaches, "item", "site", "period", "limit_name"),
     "partner_issues": keyed(PartnerIssues, "item", "site", "partner", "issued_on", unique=False),

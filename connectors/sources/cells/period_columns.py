@@ -18,7 +18,9 @@ from connectors.sources.raw import Request, YearEnd
 from connectors.sources.source_options import DateOrder, PeriodNumbers
 
 Columns = Mapping[str, pa.Array]
-COLUMNS = ("period", "period_end", "issued_on")
+COLUMNS = ("period", "period_end", "issued_on", "valid_from", "valid_to")
+TELLING = ("period", "valid_from", "valid_to")
+"""The first of them with a value tells whether a table has dates or ordinals."""
 SERIES = ("item", "family", "site", "customer")
 
 _NO_DATE = "This is not a date. Write it as 2027-01-04, 04.01.2027, 2027-W01 or 2027-01."
@@ -66,7 +68,7 @@ class PeriodReader:
         self._learn(columns)
         doubtful = [text for text in _texts(columns) if len(self._choices(text)) > 1]
         batches = map(self.encode, later())
-        while doubtful or ("period" in columns and self._has_dates is None):
+        while doubtful or (self._has_dates is None and not columns.keys().isdisjoint(TELLING)):
             if (batch := next(batches, None)) is None:
                 break
             self._learn(batch)
@@ -82,7 +84,7 @@ class PeriodReader:
                 "date_order",
                 {order.value: f"{doubtful[0]!r} is {found[order].first:%d %B %Y}" for order in orders},
             )
-        if self._has_dates is False and not self._is_numbered:
+        if self._has_dates is False and "period" in columns and not self._is_numbered:
             self._is_numbered = True
             self._find_year_end(chain([series], later()))
 
@@ -97,7 +99,8 @@ class PeriodReader:
         elif self._has_dates:
             moments = self._in_our_zone(list(map(self._moment, texts)))
             values = [
-                moment and ((name == "period_end" and moment.last) or moment.first) for moment in moments
+                moment and ((name in ("period_end", "valid_to") and moment.last) or moment.first)
+                for moment in moments
             ]
             kind = pa.date32()
         else:
@@ -163,10 +166,11 @@ class PeriodReader:
         self._year_end = settle_year_end(numbers, steps, self._numbers, self._request)
 
     def _learn(self, columns: Columns) -> None:
-        if self._has_dates is None and "period" in columns:
-            if not self._numbers and dates.are_weeks(columns["period"].dictionary.drop_null().to_pylist()):
-                self._numbers = PeriodNumbers.WEEK
-            self._has_dates = self._vote(columns["period"])
+        for name in TELLING:
+            if self._has_dates is None and name in columns:
+                if not self._numbers and dates.are_weeks(columns[name].dictionary.drop_null().to_pylist()):
+                    self._numbers = PeriodNumbers.WEEK
+                self._has_dates = self._vote(columns[name])
         for text in _texts(columns):
             orders = {order for order in self._meanings(text) if order}
             if orders and not orders & self._orders:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 import schemas
 from schemas.caps import MAX_CODE_LENGTH
 
-_CODES = {"item", "site", "family", "partner", "supplier"}
+_CODES = {"item", "site", "family", "partner", "supplier", "part", "product", "product_site", "customer"}
 _NUL = "\N{SYMBOL FOR NULL}"
 
 

@@ -10,8 +10,9 @@ from lotcore.model.arrays import Floats
 from lotcore.model.options import Options
 from lotcore.model.posed import Posed
 from lotcore.multi_item.capacity.limits import check_limits, settle
-from lotcore.multi_item.capacity.members import TOLERANCE, Members, round_down
+from lotcore.multi_item.capacity.members import TOLERANCE, Members
 from lotcore.multi_item.coupling import Group
+from lotcore.multi_item.lot_rules import round_down
 from lotcore.single_item.restating.choices import Choices
 
 # Of the family's time, for finding any quantities within its limits. Without them there is no plan at all.

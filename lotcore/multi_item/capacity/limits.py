@@ -57,16 +57,7 @@ def settle(
 
 
 def check_limits(batch: Posed, min_load: Floats, max_load: Floats) -> None:
-    longest = np.diff(batch.offsets).max()
-    if longest > len(min_load):
-        raise InvalidProblem(
-            f"The family has limits for {len(min_load)} periods, but a member has {longest}."
-        )
-    terms = {"min_quantity": min_load, "max_quantity": max_load}
-    try:
-        rules.raise_first(rules.limit_breaches(terms), terms)
-    except InvalidProblem as breach:
-        raise InvalidProblem(Reason.of(breach).after("The family's ")) from None
+    rules.check_family_limits(np.diff(batch.offsets).max(), min_load, max_load)
 
 
 def _contradiction(period: int, template: str) -> InvalidProblem:

@@ -13,13 +13,14 @@ from lotcore.model.errors import SolverFailure
 from lotcore.model.goal import Goal
 from lotcore.model.posed import Posed
 from lotcore.model.results import BatchResult
+from lotcore.multi_item.lot_rules import PACK_ROUNDING, round_down, round_up
 from lotcore.single_item.goal_search import lowest_level
 from lotcore.single_item.scoring import extreme_costs
 
 TOLERANCE = 1e-12
 """The share by which a load may pass a limit, since 0.1 + 0.2 is above 0.3 in floating point."""
 
-_PACK_ROUNDING = _TOTAL_ROUNDING = 1e-9
+_TOTAL_ROUNDING = 1e-9
 
 
 @dataclass(eq=False)
@@ -208,20 +209,5 @@ class JointPlan:
 def least_total(must_buy: Floats, pack_size: Floats) -> Floats:
     """What must be bought, less what rounding may take off it."""
     return must_buy - np.where(
-        pack_size > 0, 2 * _PACK_ROUNDING * pack_size + 1e-14 * must_buy, _TOTAL_ROUNDING * must_buy
+        pack_size > 0, 2 * PACK_ROUNDING * pack_size + 1e-14 * must_buy, _TOTAL_ROUNDING * must_buy
     )
-
-
-def round_up(quantities: Floats, min_lot: Floats, pack_size: Floats) -> Floats:
-    """The least quantities that the lot rules allow at or above these."""
-    lot = np.maximum(quantities, min_lot)
-    packs = np.maximum(np.ceil(lot / np.where(pack_size > 0, pack_size, 1) - _PACK_ROUNDING), 1)
-    return np.where(quantities > 0, np.where(pack_size > 0, packs * pack_size, lot), 0.0)
-
-
-def round_down(quantities: Floats, min_lot: Floats, pack_size: Floats) -> Floats:
-    """The greatest quantities that the lot rules allow at or below these."""
-    packs = np.floor(quantities / np.where(pack_size > 0, pack_size, 1) + _PACK_ROUNDING)
-    lot = np.where(pack_size > 0, packs * pack_size, quantities)
-    smallest = round_up(min_lot, min_lot, pack_size)
-    return np.where(lot >= smallest * (1 - TOLERANCE), np.maximum(lot, smallest), 0.0)

@@ -12,9 +12,9 @@ import numpy as np
 from lotcore.model import rules
 from lotcore.model.arrays import Floats
 from lotcore.multi_item.capacity.family_solver import MOST_MIP_QUANTITIES, FamilySolver
-from lotcore.multi_item.capacity.members import round_up
 from lotcore.multi_item.capacity.rounding import in_whole_units
 from lotcore.multi_item.capacity.top_up import topped_up, with_every_lot_that_fits
+from lotcore.multi_item.lot_rules import round_up
 from lotcore.single_item.restating.must_buy import certain_need, plausible_need
 from lotcore.single_item.whole_units.rounded_plans import whole_must_buy
 

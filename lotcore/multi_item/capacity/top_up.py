@@ -3,7 +3,8 @@
 import numpy as np
 
 from lotcore.model.arrays import Floats, Ints
-from lotcore.multi_item.capacity.members import TOLERANCE, Members, least_total, round_down, round_up
+from lotcore.multi_item.capacity.members import TOLERANCE, Members, least_total
+from lotcore.multi_item.lot_rules import round_down, round_up
 
 
 def topped_up(members: Members, quantities: Floats, totals: Floats, order: Ints | None = None) -> Floats:

@@ -28,14 +28,17 @@ class PriceFree:
     constant: Floats
 
     @classmethod
-    def of(cls, stated: ItemColumns) -> Self:
-        """Invalid items get numbers that mean nothing, so they are to be rejected from `stated`."""
+    def of(cls, stated: ItemColumns, dependent: Floats | None = None) -> Self:
+        """Invalid items get numbers that mean nothing, so they are to be rejected from `stated`.
+
+        `dependent` is what other items' nominal demand needs of each row.
+        """
         batch, constant = posed(stated), np.zeros(len(stated))
         with np.errstate(all="ignore"):
             if stated.offsets[-1] and (stated.open_end.any() or stated.whole_units.any()):
                 batch = replace(batch, must_buy=must_buy_of(batch))
             if stated.open_end.any() and stated.unit_cost.any():
-                batch, constant = _without_base_price(batch)
+                batch, constant = _without_base_price(batch, dependent)
         return cls(stated, batch, constant)
 
     def select(self, items: Ints) -> Self:
@@ -57,7 +60,7 @@ class PriceFree:
         return replace(result, **columns)
 
 
-def _without_base_price(batch: Posed) -> tuple[Posed, Floats]:
+def _without_base_price(batch: Posed, dependent: Floats | None) -> tuple[Posed, Floats]:
     lengths, last = np.diff(batch.offsets), batch.offsets[1:] - 1
     can_arrive = (batch.past_lead_time & (batch.max_quantity > 0)) | (batch.firmed_quantity > 0)
     least = per_run(np.minimum, np.where(can_arrive, batch.unit_cost, np.inf), batch.offsets)
@@ -67,6 +70,8 @@ def _without_base_price(batch: Posed) -> tuple[Posed, Floats]:
     backorder_cost = batch.backorder_cost.copy()
     backorder_cost[last[is_open]] += premium[last[is_open]]
     needed = batch.total(batch.nominal - batch.open_quantity) - batch.opening_stock
+    if dependent is not None:
+        needed += batch.total(dependent)
     constant = base * np.maximum(needed, 0.0)
     goal, limit = net_of(batch.cost_goal, constant), net_of(batch.cost_limit, constant)
     free = replace(batch, unit_cost=premium, backorder_cost=backorder_cost, cost_goal=goal, cost_limit=limit)

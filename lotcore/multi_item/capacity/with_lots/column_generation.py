@@ -13,7 +13,8 @@ from ortools.linear_solver.pywraplp import Solver, Variable
 from lotcore.model.arrays import Floats
 from lotcore.model.options import Options
 from lotcore.multi_item.capacity.interior_point.programme import Units
-from lotcore.multi_item.capacity.members import Members, round_down
+from lotcore.multi_item.capacity.members import Members
+from lotcore.multi_item.lot_rules import round_down
 from lotcore.single_item.lots.lot_solver import LotSolver
 
 _MOST_ROUNDS = 30

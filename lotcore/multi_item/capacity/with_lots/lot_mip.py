@@ -5,10 +5,11 @@ from ortools.linear_solver.pywraplp import LinearExpr, MPSolverParameters, Solve
 
 from lotcore.model.arrays import Floats
 from lotcore.multi_item.capacity.interior_point.programme import Units
-from lotcore.multi_item.capacity.members import TOLERANCE, Members, least_total, round_down
+from lotcore.multi_item.capacity.members import TOLERANCE, Members, least_total
 from lotcore.multi_item.capacity.tidy import snapped
 from lotcore.multi_item.capacity.top_up import topped_up
 from lotcore.multi_item.capacity.with_lots.patterns import keeping_orders
+from lotcore.multi_item.lot_rules import round_down
 
 SOLVED = (Solver.OPTIMAL, Solver.FEASIBLE)
 _NODES_FOR_A_PERIOD, _NODES_FOR_TOTALS = 2000, 500

@@ -9,12 +9,13 @@ from lotcore.model.arrays import Floats
 from lotcore.model.options import Options
 from lotcore.multi_item.capacity.interior_point.programme import Units, dearest_unit
 from lotcore.multi_item.capacity.interior_point.without_lots import solve_relaxed
-from lotcore.multi_item.capacity.members import JointPlan, Members, least_total, round_up
+from lotcore.multi_item.capacity.members import JointPlan, Members, least_total
 from lotcore.multi_item.capacity.scenarios import Scenarios
 from lotcore.multi_item.capacity.top_up import topped_up
 from lotcore.multi_item.capacity.with_lots.annealing import Landscape, anneal, start_walk
 from lotcore.multi_item.capacity.with_lots.column_generation import ColumnGeneration
 from lotcore.multi_item.capacity.with_lots.patterns import polished, tracking
+from lotcore.multi_item.lot_rules import round_up
 
 # Work is counted, not timed, so that the same family always gets the same plan.
 _MOVES_A_QUANTITY, _FEWEST_MOVES = 1000, 600_000

@@ -6,9 +6,10 @@ import numpy as np
 
 from lotcore.model.arrays import Floats
 from lotcore.multi_item.capacity.interior_point.without_lots import solve_continuous
-from lotcore.multi_item.capacity.members import JointPlan, Members, round_down, round_up
+from lotcore.multi_item.capacity.members import JointPlan, Members
 from lotcore.multi_item.capacity.scenarios import Scenarios
 from lotcore.multi_item.capacity.top_up import raised_to_minimum, topped_up
+from lotcore.multi_item.lot_rules import round_down, round_up
 
 _TIE = 1e-6
 _DUST = 1e-9

@@ -1,0 +1,1 @@
+"""Plans that keep every limit, made level by level. May use `network` and `arcs`."""

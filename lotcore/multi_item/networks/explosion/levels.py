@@ -1,0 +1,90 @@
+"""Explode what is wished, cut it down to what can be had, and drop the parts that are then not needed."""
+
+import numpy as np
+
+from lotcore.model.arrays import Flags, Floats
+from lotcore.multi_item.lot_rules import round_up
+from lotcore.multi_item.networks.explosion.covering import cover
+from lotcore.multi_item.networks.explosion.rationing import ration
+from lotcore.multi_item.networks.network import TOLERANCE, Network
+
+
+def exploded(
+    network: Network, stock: Floats, kept: Flags, quantities: Floats, *, within_families: bool = False
+) -> Floats:
+    """The kept items' quantities, and for the others those that leave them this stock."""
+    supply, wished = network.supply, quantities.copy()
+    room = supply.max_load - network.load(supply.least) if within_families else supply.max_load + np.inf
+    lacking = np.where(network.listed, np.maximum(stock, network.floor) - network.received, -np.inf)
+    cover(network.arcs, supply, room, network.holding_cost, network.order_cost, lacking, kept, wished)
+    return wished
+
+
+def rationed(network: Network, wished: Floats, base: Floats, *, trusting: bool = True) -> Floats:
+    """What can be had of the wishes, on top of `base`.
+
+    Stock is set aside for the base's later orders: all that they need, or if `trusting` what the wished
+    deliveries until then would not bring. Only the first keeps a feasible base feasible for certain.
+    """
+    supply, spare = network.supply, network.stock(base) - network.floor
+    coming = (wished - base).cumsum(axis=1) if trusting else 0.0
+    lowest = np.minimum.accumulate((spare + coming)[:, ::-1], axis=1)[:, ::-1]
+    spare = np.ascontiguousarray(lowest - coming)
+    # Within a level, the dearest shortage is served first.
+    turns = np.lexsort((-network.backorder_cost.max(axis=1), -network.levels))
+    room = supply.max_load - network.load(base)
+    return ration(network.arcs, supply, turns, network.volume, wished, base, spare, room)
+
+
+def trimmed(network: Network, quantities: Floats, most_stock: Floats) -> Floats:
+    """The products' quantities, with no more of any component than they and its outside demand need."""
+    supply = network.supply
+    # A family's members only give capacity back.
+    most = np.where((supply.use > 0)[:, None], quantities, supply.most)
+    has_minimum = np.append(supply.min_load > 0, np.zeros((1, network.periods), bool), axis=0)[supply.family]
+    within = supply._replace(least=np.where(has_minimum, quantities, supply.least), most=most)
+    stock = np.minimum(network.stock(quantities), most_stock)
+    return exploded(network.changed(supply=within), stock, ~network.is_component, quantities)
+
+
+def settled(network: Network) -> tuple[Network, Floats]:
+    """The network with limits that can all be kept, and quantities that keep them.
+
+    A minimum gives way where its components or its family's capacity cannot be had. A firmed quantity does
+    not: its component is then short, by no more than it must be.
+    """
+    supply, nothing = network.supply, np.zeros(network.listed.shape)
+    if not (supply.least.any() or supply.min_load.any() or (network.received < network.floor).any()):
+        return network, nothing
+    forced = network.changed(supply=supply._replace(least=_with_family_minimums(network)))
+    nobody = np.zeros(network.count, dtype=bool)
+    wished = exploded(forced, network.floor, nobody, nothing, within_families=True)
+    quantities = rationed(network, wished, network.firmed)
+    stock, load = network.stock(quantities), network.load(quantities)
+    kept = supply._replace(
+        least=np.minimum(supply.least, quantities),
+        min_load=np.minimum(supply.min_load, load),
+        max_load=np.maximum(supply.max_load, load),
+    )
+    is_short = stock < network.floor - TOLERANCE * network.volume[:, None]
+    return network.changed(supply=kept, floor=np.where(is_short, stock, network.floor)), quantities
+
+
+def _with_family_minimums(network: Network) -> Floats:
+    """The least quantities, raised until they fill each family's minimum. Bought items come first."""
+    supply, least = network.supply, network.supply.least.copy()
+    missing = supply.min_load - network.load(least)
+    members = np.flatnonzero(supply.use > 0)
+    members = members[(missing > 0).any(axis=1)[supply.family[members]]]
+    room, is_made = supply.max_load - network.load(least), np.diff(network.arcs.start) > 0
+    for item in members[np.argsort(is_made[members], kind="stable")].tolist():
+        family, use = supply.family[item], supply.use[item]
+        wanted = round_up(
+            least[item] + missing[family].clip(0) / use, supply.min_lot[item], supply.pack_size[item]
+        )
+        more = np.maximum(np.minimum(wanted, supply.most[item]) - least[item], 0.0)
+        more *= use * more <= room[family] * (1 + TOLERANCE)
+        least[item] += more
+        missing[family] -= use * more
+        room[family] -= use * more
+    return least
