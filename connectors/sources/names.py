@@ -26,7 +26,7 @@ _UNIT = re.compile(
 
 _STILL_OPEN = (
     "open quantity, quantity open, remaining quantity, quantity remaining, outstanding quantity, "
-    "quantity outstanding, pending quantity, balance quantity, offene menge, restmenge"
+    "quantity outstanding, pending quantity, offene menge, restmenge"
 )
 _COLUMNS = {
     "item": "sku, sku code, sku id, item number, item code, item id, part, part number, part code, part id, "

@@ -112,9 +112,11 @@ class Folder:
         return notes
 
     def spare_files(self) -> list[str]:
-        """Those that could hold a table, and may go unread by mistake. Few commands read the history."""
-        tables = [name for name in self._entries if suffix(name) in _TABLE_SUFFIXES]
-        return [name for name in tables if table_of(self._stems.get(name, "")) != "history"]
+        """Those that could hold a table, and may go unread by mistake. Few commands read history or plan."""
+        tables = [
+            name for name in self._entries if name in self._stems or suffix(name) in _TABLE_SUFFIXES - {""}
+        ]
+        return [name for name in tables if table_of(self._stems.get(name, "")) not in ("history", "plan")]
 
     def entries_in(self, place: Location) -> list[str]:
         """Which of its entries are read with this file or folder."""

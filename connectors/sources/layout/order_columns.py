@@ -17,6 +17,9 @@ _OPEN = re.compile(
 )
 _ORDERED = re.compile("quantity|order|demand|requir|meng|bdmng|nominal")
 _BASE_UNIT = re.compile("base|basis|stock|meins")
+_TRADE_UNIT = re.compile("sales|order|vrkme")
+_ON_HAND = re.compile("onhand|initial|opening")
+_NO_ORDER = re.compile(f"{FORECAST.pattern}|^demand$|nominal")
 _STATES = {
     State.WORD: "((sales|purchase)?(order|document|doc)|so|po)?(line|delivery|receipt)?(status|state)|"
     "(auftrags|bestell|positions|liefer)status",
@@ -44,8 +47,13 @@ def settled(found: Found, headers: Sequence[str], request: Request, *, is_wide: 
             "min_lot for the smallest order, or min_quantity if the supplier must deliver that in "
             "every period."
         )
+    if request.table == "items":
+        _prefer(found, "opening_stock", _ON_HAND, headers)
+        if "unit" in found and not is_told("unit"):
+            found["unit"] = [at for at in found["unit"] if not _TRADE_UNIT.search(fold(headers[at]))]
+            _prefer(found, "unit", _BASE_UNIT, headers)
     if request.table not in LINE_TABLES:
-        return found
+        return {ours: positions for ours, positions in found.items() if positions}
     if len(found.get("unit", ())) > 1 and not is_told("unit"):
         found["unit"] = [min(found["unit"], key=lambda at: bool(_BASE_UNIT.search(fold(headers[at]))))]
     counted = COUNTED_COLUMNS[request.table]
@@ -56,7 +64,12 @@ def settled(found: Found, headers: Sequence[str], request: Request, *, is_wide: 
     others = [at for at in found[counted] if not _OPEN.search(fold(headers[at]))]
     is_line = bool(others) or "order_number" in found
     if counted not in request.options.columns and len(others) < len(found[counted]):
-        found[counted] = [at for at in found[counted] if at not in others]
+        still_open = [at for at in found[counted] if at not in others]
+        # Beside a forecast, what is open is not what is left of it.
+        is_rest = not any(_NO_ORDER.search(fold(headers[at])) for at in others)
+        found[counted] = still_open if is_rest or not others else others
+        if others and is_rest:
+            request.note(f"reads {headers[still_open[0]]!r} in place of {headers[others[0]]!r}.")
     name = headers[found[counted][0]]
     is_ordered = bool(_ORDERED.search(fold(name))) and not _is_net(name)
     # On an order line this is all that has come so far, not what has come in this period.
@@ -66,6 +79,12 @@ def settled(found: Found, headers: Sequence[str], request: Request, *, is_wide: 
     if "delivered_quantity" not in request.options.columns and not is_ordered:
         found.pop("delivered_quantity", None)
     return found
+
+
+def _prefer(found: Found, ours: str, sign: re.Pattern[str], headers: Sequence[str]) -> None:
+    told = [at for at in found.get(ours, ()) if fold(headers[at]) == fold(ours)]
+    if clear := told or [at for at in found.get(ours, ()) if sign.search(fold(headers[at]))]:
+        found[ours] = clear
 
 
 def is_gross(layout: Layout, request: Request) -> bool:

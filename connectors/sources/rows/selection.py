@@ -24,6 +24,8 @@ _CLOSED = (
 )
 # An order that we have received is yet to be served, and one that a supplier has shipped is yet to come.
 _CLOSED_IN = {"demand": "(fully)?(shipped|dispatched)", "supply": "(fully)?received"}
+_NO_PROOF = ("done", "locked", "invoiced")
+"""An order can be locked or paid before it is delivered. Where a column says how much was, that decides."""
 _OPEN = (
     "open(order)?|offen|new|active|released|approved|accepted|confirmed|ordered|pending|in(progress|process)|"
     "part(ial|ially|ly).*|not(delivered|received|shipped)|backorder(ed)?|late|overdue|sales?(order)?|"
@@ -97,6 +99,8 @@ class Selection:
             return CANCELLED
         if state is not State.WORD and SET.fullmatch(_plain(word)) and not has_numbers:
             return CLOSED if state is State.CLOSED else CANCELLED
+        if fold(word) in _NO_PROOF and "delivered_quantity" in self._layout.columns:
+            return OPEN
         closed = f"{_CLOSED}|{_CLOSED_IN.get(self._request.table, _CLOSED)}"
         for meaning, words in ((CANCELLED, _CANCELLED), (CLOSED, closed), (OPEN, _OPEN)):
             if re.fullmatch(words, fold(word)):

@@ -46,6 +46,7 @@ def test_closed_lines_of_demand_stay_as_zeros_and_their_faults_go(read):
         ("MENGE,LOEKZ,ELIKZ", "20,,X", 0),
         ("MENGE,LOEKZ,ELIKZ", "20,L,", 0),
         ("quantity,Order Status,Receipt Status", "20,Cancelled,Not Received", 0),
+        ("quantity,Received,state", "20,5,done", 15),
         ("quantity,Invoice Status", "20,Closed", 20),
     ],
 )
@@ -68,6 +69,8 @@ def test_our_own_received_quantity_is_what_came_in_the_period(read):
         "item,period,forecast,shipped,status / A,1,20,5,complete",
         "item,status,delivered,1,2 / A,closed,5,20,",
         "item,period,Open Qty,Delivered Qty / A,1,20,5",
+        "item,period,Forecast,Open Qty / A,1,20,5",
+        "item,period,Quantity,Balance Qty / A,1,20,5",
         "item,period,quantity,status / A,1,20,received",
     ],
 )
@@ -138,6 +141,12 @@ def test_no_hint_takes_a_column_for_one_with_another_meaning(read, header):
 def test_a_slip_and_unread_stock_are_hinted_at(read):
     notes = " ".join(read("item,holding_cots,Free inventory / A,5,5", "items").notes)
     assert "If it is holding_cost" in notes and "opening_stock is not read from 'Free inventory'" in notes
+
+
+def test_an_items_unit_and_stock_are_those_of_the_store(read):
+    found = read("item,Order Unit,UoM,Base Unit,Stock,On Hand / A,BOX,CS,PCE,yes,5", "items")
+    assert (found["unit"], found["opening_stock"]) == (["PCE"], [5])
+    assert read("item,Order Unit / A,BOX", "items")["unit"] == [None]
 
 
 def test_a_reordering_rule_is_no_limit_on_deliveries(read):
