@@ -226,6 +226,10 @@ def named_table(table: str, names: Iterable[str], label: str, setting: str) -> s
     return found[0] if found else None
 
 
+def is_our_own(name: str) -> bool:
+    return name in _OUR_OWN or name.startswith(("latest_", "standing_plans", "orders_to_release"))
+
+
 def near_misses(label: str, names: Sequence[str], tables: Iterable[str], setting: str) -> list[str]:
     """A note for each name that resembles an optional table which would otherwise be missed silently."""
     absent = {*tables} - {"demand", "plan", "history", *map(table_of, names)}

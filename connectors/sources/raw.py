@@ -14,15 +14,7 @@ from numpy.typing import NDArray
 from connectors.common.ledger import Ledger
 from connectors.sources.source_options import PeriodNumbers, TableOptions
 from schemas import Fate
-from schemas.errors import LotcoreError
-
-
-class Unsettled(LotcoreError):
-    """The cells can be read in several ways. `answers` are the values of `setting`, with what each means."""
-
-    def __init__(self, message: str, setting: str = "", answers: Mapping[Any, str] | None = None) -> None:
-        super().__init__(message)
-        self.setting, self.answers = setting, dict(answers or {})
+from schemas.errors import LotcoreError, Unsettled
 
 
 @dataclass(frozen=True)
@@ -73,7 +65,7 @@ class Request:
         """For a second look at rows that have been counted and remarked on."""
         return replace(self, notes=[], ledger=Ledger())
 
-    def unsettled(self, text: str, setting: str, answers: Mapping[Any, str]) -> Unsettled:
+    def unsettled(self, text: str, setting: str = "", answers: Mapping[Any, str] | None = None) -> Unsettled:
         return Unsettled(f"{self.label}: {text}", setting, answers)
 
     def error(self, text: str, row: int | None = None) -> LotcoreError:

@@ -22,11 +22,11 @@ from connectors.sources.raw import Request, Shared
 from connectors.sources.readers import file_formats
 from connectors.sources.readers.file_formats import format_of, partner_files, read_parts
 from connectors.sources.readers.workbooks.book import open_workbook
-from connectors.sources.rows.parts import joined_items, numbered_on
+from connectors.sources.rows.parts import alike, joined_items, numbered_on
 from connectors.sources.source_options import SourceOptions, TableOptions
 from connectors.sources.stability import Watch
 from connectors.sources.stores import Folder, LoneFile, Sheets, Store
-from schemas.errors import LotcoreError
+from schemas.errors import LotcoreError, Unsettled
 from schemas.marks import LINE_TABLES
 
 _FILE_SCHEMES = ("", "file", "s3", "http", "https", "gs", "gcs", "az", "abfs", "ftp", "sftp")
@@ -60,10 +60,12 @@ class Source:
         with self._watch.explaining_errors():
             first, *others = parts = self._options.parts_of(table)
             each = [self._read_first(table), *(self._read_part(table, one) for one in others)]
-            chunks = numbered_on(map(partial(self._mapped, table), parts, each))
+            each = list(map(partial(self._mapped, table), parts, each))
+            request = self._request(table, self.label)
+            chunks = numbered_on(alike(each, request) if others and table != "items" else each)
             if table == "items" and (others or first.add_duplicates):
                 adds_up = [bool(part.add_duplicates) for part in parts]
-                yield from joined_items(list(chunks), adds_up, self._request(table, self.label))
+                yield from joined_items(list(chunks), adds_up, request)
             else:
                 yield from (chunk for _, chunk in chunks)
 
@@ -81,7 +83,7 @@ class Source:
         elif self._store and self._store.has(table):
             yield from self._store.read(table)
         elif self._store:
-            raise LotcoreError(self._store.missing(table))
+            raise Unsettled(self._store.missing(table))
 
     def _read_part(self, table: str, part: TableOptions) -> Iterator[Chunk]:
         if part.path:
@@ -100,7 +102,7 @@ class Source:
                 self._watch.add(self._resolve(path))
 
     def _open_store(self, location: str, stack: ExitStack) -> Store:
-        if url_scheme(location) not in _FILE_SCHEMES:
+        if is_database(location):
             from connectors.sources.readers.sql import SqlTables  # SQLAlchemy is slow to import.
 
             return SqlTables(location, self._options, self._request, self.notes, stack)
@@ -176,6 +178,10 @@ class Source:
         self._watch.check_when_quiet()
         if isinstance(self._store, Folder):
             self._store.check()
+
+
+def is_database(location: str) -> bool:
+    return url_scheme(location) not in _FILE_SCHEMES
 
 
 def _note_other_files(folder: Location, read: list[Location], request: Request) -> None:

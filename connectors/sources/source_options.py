@@ -108,7 +108,7 @@ class TableOptions(Spelling):
     items_across: bool = False
     """Each column to the right of the period is an item."""
     bracketed_codes: bool = False
-    """The item of `[A-1] Bolt` is `A-1`, as Odoo writes it."""
+    """As in Odoo, `[A-1] Bolt` is the item `A-1`, and one without a code goes by its column `Name`."""
     row_labels: tuple[Literal["item", "site", "customer", "period", "other"], ...] = ()
     """What each level of a pivot table's one column of labels holds, from the outermost."""
     ignore: tuple[str, ...] = ()

@@ -18,7 +18,7 @@ from connectors.sources.readers.workbooks.book import Workbook
 from connectors.sources.stability import Watch
 from schemas.errors import LotcoreError
 
-_TABLE_SUFFIXES = {"", *(ending for known in FILE_FORMATS for ending in known.suffixes)}
+TABLE_SUFFIXES = {"", *(ending for known in FILE_FORMATS for ending in known.suffixes)}
 
 _MISSED = {
     "supply": (
@@ -101,7 +101,7 @@ class Folder:
             f'"{name}" under [source.tables.{table}].'
             for table, (what, signs) in _MISSED.items()
             for name in others[:_MOST_HINTED]
-            if table in absent and suffix(name) in _TABLE_SUFFIXES and re.search(signs, fold(name))
+            if table in absent and suffix(name) in TABLE_SUFFIXES and re.search(signs, fold(name))
         ][:5]
         if "demand" not in absent and (
             unread := [name for name in others if suffix(name) in PARTNER.suffixes]
@@ -114,7 +114,7 @@ class Folder:
     def spare_files(self) -> list[str]:
         """Those that could hold a table, and may go unread by mistake. Few commands read history or plan."""
         tables = [
-            name for name in self._entries if name in self._stems or suffix(name) in _TABLE_SUFFIXES - {""}
+            name for name in self._entries if name in self._stems or suffix(name) in TABLE_SUFFIXES - {""}
         ]
         return [name for name in tables if table_of(self._stems.get(name, "")) not in ("history", "plan")]
 
@@ -146,7 +146,7 @@ class Folder:
     def _table_files(self, entries: Iterable[str]) -> dict[str, str]:
         stems = {name: PurePosixPath(name.lower().removesuffix(".gz")).stem for name in entries}
         return {
-            name: stem for name, stem in stems.items() if table_of(stem) and suffix(name) in _TABLE_SUFFIXES
+            name: stem for name, stem in stems.items() if table_of(stem) and suffix(name) in TABLE_SUFFIXES
         }
 
     def _place(self, table: str) -> Location | None:
@@ -160,11 +160,13 @@ class Folder:
             return self._folder / names[0]
         if table == "history" and partner_files(self._folder, table):
             return self._folder
-        return self._folder if table == "demand" and self._is_demand_itself() else None
+        is_itself = table == "demand" and (is_one_table(self._folder) or partner_files(self._folder))
+        return self._folder if is_itself else None
 
-    def _is_demand_itself(self) -> bool:
-        """Whether it is a partitioned Parquet table, a table with a log, or holds partners' files."""
-        if log_format(self._folder):
-            return True
-        is_part = (suffix(name) in PARQUET.suffixes or "=" in name for name in self._entries)
-        return bool((self._entries and not self._stems and all(is_part)) or partner_files(self._folder))
+
+def is_one_table(folder: Location) -> bool:
+    """Whether it is a partitioned Parquet table or a table with a log, rather than a folder of tables."""
+    names = list(visible(folder))
+    is_part = (suffix(name) in PARQUET.suffixes or "=" in name for name in names)
+    has_tables = any(table_of(PurePosixPath(name).stem) for name in names)
+    return bool(log_format(folder) or (names and not has_tables and all(is_part)))

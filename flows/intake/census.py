@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from flows.presentation.console import counted
 from schemas import caps
 from schemas.calendar import EPOCH, Bucket, Calendar, Weekday, day_number, months, period_numbers
-from schemas.errors import LotcoreError
+from schemas.errors import LotcoreError, Unsettled
 from schemas.marks import ORIGIN
 
 STRAY_AFTER_DAYS = 731
@@ -108,9 +108,10 @@ class PeriodCensus:
             return Bucket.WEEK
         uneven = int(np.argmax(np.diff(days) % 7 != 0)) if len(days) > 1 else 0
         examples = ", ".join(map(Calendar(Bucket.DAY, 0).text_of, days[max(uneven - 1, 0) : uneven + 3]))
-        raise LotcoreError(
+        raise Unsettled(
             f"The dates in demand (such as {examples}) are not evenly daily, weekly or monthly, and costs "
-            "and limits are per period. Give --bucket day, week or month, or bucket in the config."
+            "and limits are per period. Give --bucket day, week or month, or bucket in the config.",
+            "bucket",
         )
 
     def _believable_periods(self) -> np.ndarray:

@@ -93,7 +93,7 @@ class Intake:
             for (numbers, is_coupled), slices in zip(members, slots, strict=True):
                 own, tables = items.take(numbers), {}
                 for table, found in slices.items():
-                    rows = pa.concat_tables(map(dealt.get, found))
+                    rows = pa.concat_tables(map(dealt.get, found), promote_options="default")
                     tables[table] = with_columns(rows, keys_of(own, rows["owner"]))
                 yield Partition(own, tables, is_coupled)
 
@@ -253,7 +253,9 @@ def in_larger_chunks(chunks: Iterable[Chunk]) -> Iterator[Chunk]:
     pending: list[Chunk] = []
 
     def merged() -> Chunk:
-        rows = pa.concat_tables(chunk.marked_rows for chunk in pending).combine_chunks()
+        rows = pa.concat_tables(
+            (chunk.marked_rows for chunk in pending), promote_options="default"
+        ).combine_chunks()
         return Chunk(rows, gather(chunk.faults for chunk in pending))
 
     for chunk in chunks:

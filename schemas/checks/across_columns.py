@@ -61,14 +61,14 @@ def out_of_order_sentence(lesser: str, greater: str, greater_value: object) -> s
 
 def duplicates(table: str, rows: pa.Table, frame: pd.DataFrame) -> Iterator[pa.Table]:
     """Rows with the same key are order lines if a column tells them apart and none makes them versions."""
-    if marks.ADDS_UP in frame or not is_unique(table):
+    if (marks.ADDS_UP in frame and frame[marks.ADDS_UP].all()) or not is_unique(table):
         return
     identifying = [name for name in key(table) if name in frame]
     place = [name for name in identifying if name != "order_number"]
     place += [marks.ORIGIN] * (marks.ORIGIN in frame)
     repeated = frame.duplicated(place, keep=False).to_numpy()
-    if marks.SETTLED in frame:
-        repeated = repeated & ~np.asarray(rows[marks.SETTLED].fill_null(False))
+    for mark in {marks.SETTLED, marks.ADDS_UP} & set(frame):
+        repeated = repeated & ~np.asarray(rows[mark].fill_null(False))
     if not repeated.any():
         return
     required = [name for name in ("item", "component", "family", "period") if name in identifying]

@@ -9,7 +9,7 @@ import pytest
 from flows import pipeline
 from flows.settings import load_settings
 from schemas.errors import LotcoreError
-from tests.support.runs import week
+from tests.support.runs import toml, week
 
 SLIPS = [None, None, -1, 0, "x", "inf", "nan", 1e13, 2.5, 1e12, 1e-9, "2207-01-05", 30000]
 TERMS = {
@@ -87,3 +87,16 @@ def test_every_item_is_planned_within_its_limits_or_rejected_with_a_reason(plant
     assert plans.worst_demand.between(plans.demand_low * (1 - 1e-9), plans.demand_high * (1 + 1e-9)).all()
     costs = scores[["best_cost", "nominal_cost", "worst_cost"]].dropna().to_numpy(float)
     assert (np.diff(costs) >= -1e-9 * costs[:, -1:] - 1e-9).all()
+
+
+def test_a_forecast_and_orders_in_two_files_add_up_and_only_one_file_may_repeat_its_rows(plant):
+    (plant.source / "demand.csv").write_text("item,2027-W01,2027-W02\nA,5,7\nB,1,1\nB,1,1\n")
+    (plant.source / "orders.csv").write_text("item,date,qty\nA,2027-01-05,2\nA,2027-01-05,2\n")
+    orders = {"path": "orders.csv", "horizon": "freezing", "add_duplicates": True}
+    plant.config.write_text(
+        'bucket = "week"\n[defaults]\nholding_cost = 1\nbackorder_cost = 5\nfreezing_periods = 9\n'
+        f"[[source.tables.demand.also]]\n{toml(orders)}"
+    )
+    plant.run(status=3)
+    assert list(plant.plans()["quantity"]) == [9, 7]
+    assert set(plant.rejections()["item"]) == {"B"}

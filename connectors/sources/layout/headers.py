@@ -157,7 +157,7 @@ def _choose(ours: str, positions: list[int], headers: list[str], request: Reques
         # The choice changes no quantity, and the others still tell lines apart. The fullest name wins.
         best = [max(best, key=lambda at: (len(fold(headers[at])), fold(headers[at])))]
     if len(best) > 1:
-        raise request.error(
+        raise request.unsettled(
             f"the columns {listing(headers[at] for at in best)} could each be {ours}. Keep one, or name it "
             f'under {request.section}, as in {ours} = "{headers[best[0]]}".'
         )
@@ -176,7 +176,7 @@ def _check_required(layout: Layout, request: Request, clues: Clues) -> None:
         guess = next((header for header in layout.headers if misspelt(header, missing[:1])), None)
         nameless = [f"column {at + 1}" for at in clues.nameless]
         hint = f" Is {guess!r} meant?" if guess else ""
-        raise request.error(
+        raise request.unsettled(
             f"the {request.table} table needs a column {' and a column '.join(missing)}; it has "
             f"{listing([*nameless, *filter(None, layout.headers)])}.{hint} Rename the column, or name it "
             f'under {request.section}, as in {missing[0]} = "{guess or [*nameless, "your column"][0]}".'

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from connectors.common.text_encodings import wide_encoding
 from connectors.sources import sizes
-from connectors.sources.raw import RawBatch, Request, Unsettled
+from connectors.sources.raw import RawBatch, Request
+from schemas.errors import Unsettled
 
 BLOCK_BYTES = 4 << 20
 

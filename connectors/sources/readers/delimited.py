@@ -25,16 +25,8 @@ _QUOTES = 'Close it, and write a quote inside a quoted text twice ("").'
 def read_delimited(opened: Callable[[], BinaryIO], request: Request) -> RawTable:
     """`opened` gives the file from its start, each time that it is called."""
     decoder = Decoder(opened(), request)
-    blocks = decoder.blocks()
-    head = next(blocks, b"")
-    head += next(blocks, b"")
+    head, blocks, delimiter = _begun(decoder, request)
     lines = _leading_lines(head)
-    if b"\0\0" in head[:200] and not any(header_score(re.split("[,;\t|]", line), request) for line in lines):
-        raise request.error("it is not text. Save the table as CSV, xlsx or Parquet.")
-    if request.options.delimiter in (None, "|") and is_framed(lines, request):
-        head, blocks = unframed(head), map(unframed, blocks)
-        lines = _leading_lines(head)
-    delimiter = request.options.delimiter or _delimiter(lines, request)
     records = _records(lines, delimiter)
     index, layout = find_header([fields for fields, _ in records], request)
     body = head[len("".join(lines[: records[index][1]]).encode()) :]
@@ -50,6 +42,25 @@ def read_delimited(opened: Callable[[], BinaryIO], request: Request) -> RawTable
 
     # Where commas separate the fields, the decimal mark is a point unless a number shows otherwise.
     return RawTable(layout, batches(), True, "." if delimiter == "," else None, again)
+
+
+def leading_rows(stream: BinaryIO, request: Request, count: int) -> list[list[str]]:
+    head, _, delimiter = _begun(Decoder(stream, request), request)
+    return list(_reader([line.decode() for line in islice(io.BytesIO(head), count)], delimiter))
+
+
+def _begun(decoder: Decoder, request: Request) -> tuple[bytes, Iterator[bytes], str]:
+    """The first block, the others, and the delimiter."""
+    blocks = decoder.blocks()
+    head = next(blocks, b"")
+    head += next(blocks, b"")
+    lines = _leading_lines(head)
+    if b"\0\0" in head[:200] and not any(header_score(re.split("[,;\t|]", line), request) for line in lines):
+        raise request.error("it is not text. Save the table as CSV, xlsx or Parquet.")
+    if request.options.delimiter in (None, "|") and is_framed(lines, request):
+        head, blocks = unframed(head), map(unframed, blocks)
+        lines = _leading_lines(head)
+    return head, blocks, request.options.delimiter or _delimiter(lines, request)
 
 
 def _leading_lines(head: bytes) -> list[str]:

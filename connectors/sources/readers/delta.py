@@ -21,8 +21,8 @@ from connectors.common.files import Location
 from connectors.common.folders import visible
 from connectors.common.secrets import hide_password
 from connectors.common.wording import listing, quoted
-from connectors.sources.raw import RawTable, Request
-from connectors.sources.readers.parquet import Part, read_parquet
+from connectors.sources.raw import Request
+from connectors.sources.readers.parquet import Part
 from connectors.sources.readers.table_logs import DELTA_LOG
 from schemas.errors import LotcoreError
 
@@ -43,8 +43,8 @@ _FEATURES = {
 }
 
 
-def read_delta(folder: Location, request: Request) -> RawTable:
-    """Its newest version."""
+def delta_parts(folder: Location, request: Request) -> tuple[list[Part], list[str]]:
+    """The files and the columns of its newest version."""
     try:
         from deltalake import DeltaTable
     except ImportError:
@@ -70,7 +70,7 @@ def read_delta(folder: Location, request: Request) -> RawTable:
         Part(folder / path, file.get("partition") or {}, stored, kept.get(path))
         for path, file in zip(paths, added, strict=True)
     ]
-    return read_parquet(parts, request, [field["name"] for field in fields])
+    return parts, [field["name"] for field in fields]
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from connectors.partners.receiving import HEAD_BYTES, PARTNER_SUFFIXES, partner_
 from connectors.sources.chunks import to_chunks
 from connectors.sources.raw import Request
 from connectors.sources.readers.delimited import read_delimited
-from connectors.sources.readers.delta import read_delta
+from connectors.sources.readers.delta import delta_parts
 from connectors.sources.readers.parquet import Part, read_parquet
 from connectors.sources.readers.table_logs import DELTA, log_format, require_no_log
 from connectors.sources.readers.workbooks.book import open_workbook
@@ -116,9 +116,14 @@ def partner_files(folder: Location, table: str = "demand") -> list[Location]:
 
 
 def read_parts(folder: Location, request: Request) -> Iterator[Chunk]:
+    parts, columns = parts_in(folder, request)
+    return to_chunks(read_parquet(parts, request, columns), request)
+
+
+def parts_in(folder: Location, request: Request) -> tuple[list[Part], list[str]]:
     """A Delta table, or a partitioned Parquet table. No file in that is passed over: it might hold rows."""
     if log_format(folder) == DELTA:
-        return to_chunks(read_delta(folder, request), request)
+        return delta_parts(folder, request)
     names = list(visible(folder, deep=True))
     require_no_log(folder, names, request)
     parts = [Part.in_folder(folder, name) for name in names]
@@ -130,4 +135,4 @@ def read_parts(folder: Location, request: Request) -> Iterator[Chunk]:
                 f"it holds {part.name!r}, which is not Parquet. Move that away, "
                 "or name one file as the table."
             )
-    return to_chunks(read_parquet(parts, request), request)
+    return parts, []

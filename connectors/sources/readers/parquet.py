@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Self
 from urllib.parse import unquote
 
@@ -84,6 +85,22 @@ def read_parquet(parts: Sequence[Part], request: Request, columns: Sequence[str]
         return joined
 
     return RawTable(layout, batches(), again=batches)
+
+
+def leading_rows(parts: Sequence[Part], request: Request, count: int) -> Iterator[list[object]]:
+    """The names of the first part's plain columns, and then rows."""
+    for part in parts[:1]:
+        with _opened(part.file) as file:
+            plain = [field.name for field in file.schema_arrow if _is_plain(field)]
+        named = part.names or {name: name for name in plain}
+        names = dict(
+            enumerate(dict.fromkeys([*(named[name] for name in plain if name in named), *part.keys]))
+        )
+        yield list(names.values())
+        for batch in islice(
+            (batch for one in parts for batch in _pieces(one, names, (), count // 10, request)), 10
+        ):
+            yield from map(list, zip(*(as_text(cells).to_pylist() for cells in batch.columns), strict=True))
 
 
 def _with_totals(batches: Iterator[RawBatch], at: int, recorded: bytes) -> Iterator[RawBatch]:

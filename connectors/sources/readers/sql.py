@@ -25,7 +25,7 @@ from connectors.sources import sizes
 from connectors.sources.cells.arrays import from_values
 from connectors.sources.chunks import to_chunks
 from connectors.sources.layout.headers import match_columns
-from connectors.sources.names import named_table, near_misses
+from connectors.sources.names import is_our_own, named_table, near_misses
 from connectors.sources.raw import Layout, Lookahead, RawBatch, RawTable, Request, Use
 from connectors.sources.readers.relations import relation_names
 from connectors.sources.readers.snapshot import begin_snapshot
@@ -103,6 +103,20 @@ class SqlTables:
                 if getattr(error.orig, "args", ())[:1] == (_MYSQL_TABLE_REBUILT,):
                     raise changed(request.label) from None
                 raise
+
+    @property
+    def users_tables(self) -> list[str]:
+        """Without those of a warehouse in the same database."""
+        return [name for name in self._names if not is_our_own(name)]
+
+    def leading_rows(self, name: str, count: int) -> Iterator[list[object]]:
+        """The names of its columns, and then rows. Nothing of a table that this user cannot read."""
+        with self._attempt():
+            result = self._connection.execute(
+                sa.select(sa.text("*")).select_from(sa.table(name)).limit(count)
+            )
+            return iter([list(result.keys()), *(list(map(_plain, row)) for row in result)])
+        return iter(())
 
     def _relation(self, table: str) -> sa.TableClause | None:
         options = self._options.for_table(table)

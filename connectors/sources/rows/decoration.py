@@ -12,7 +12,7 @@ from connectors.sources.cells.arrays import as_text, distinct_texts, flags, is_e
 from connectors.sources.names import horizon_of
 from connectors.sources.raw import Layout, RawBatch, RawTable, Request
 from connectors.sources.rows.amounts import count_rows, number_positions
-from connectors.sources.rows.documents import own_fields, with_own_fields
+from connectors.sources.rows.documents import own_fields, with_names_for_codes, with_own_fields
 from connectors.sources.rows.labels import label_positions
 from schemas import Fate
 
@@ -33,6 +33,7 @@ def counted(batches: Iterator[RawBatch], raw: RawTable, request: Request) -> Ite
         if raw.by_hand and is_first and _is_units(batch, layout):
             batch = _drop(batch, np.arange(len(batch)) == 0, "holds units or horizons", layout, request)
         is_first = False
+        batch = with_names_for_codes(batch, layout) if request.options.bracketed_codes else batch
         if fields and (remarks := _is_remark(batch, layout, request)).any():
             batch = _drop(batch, remarks, "has no item and no quantity", layout, request)
         # Every later step looks at each distinct label once.

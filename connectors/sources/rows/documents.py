@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from connectors.sources.cells.arrays import is_empty, joined
+from connectors.sources.cells.arrays import as_text, is_empty, joined
 from connectors.sources.raw import Layout, RawBatch
 from connectors.sources.rows.labels import last_where
 
@@ -37,3 +38,12 @@ def with_own_fields(batches: Iterator[RawBatch], fields: list[int]) -> Iterator[
         cells = {at: joined([last[at], batch.cells[at]]).take(above) for at in fields}
         last = {at: cells[at][-1:] for at in fields}
         yield batch.with_cells(cells)
+
+
+def with_names_for_codes(batch: RawBatch, layout: Layout) -> RawBatch:
+    """Order lines name a product without an internal reference by its name alone."""
+    for at in (at for at in layout.wanted if layout.headers[at].casefold() == "name"):
+        return batch.with_cells(
+            {layout.key: pc.coalesce(as_text(batch.cells[layout.key]), as_text(batch.cells[at]))}
+        )
+    return batch

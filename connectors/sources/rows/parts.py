@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 import pyarrow as pa
@@ -27,6 +28,31 @@ def numbered_on(parts: Iterable[Iterator[Chunk]]) -> Iterator[tuple[int, Chunk]]
             rows, faults = _shifted(chunk.rows, start), _shifted(chunk.faults, start)
             last = max(last, pc.max(rows["source_row"]).as_py() or 0)
             yield index, replace(chunk, rows=rows, faults=faults)
+
+
+def alike(parts: list[Iterator[Chunk]], request: Request) -> list[Iterator[Chunk]]:
+    """With the same columns and marks, as the chunks of one file have."""
+    firsts = [list(islice(chunks, 1)) for chunks in parts]
+    heads = list(chain.from_iterable(firsts))
+    columns = {field.name: field.type for head in heads for field in head.rows.schema}
+    marks = {name: values.type for head in heads for name, values in head.marks.items()}
+    if len({head.rows["period"].type for head in heads if "period" in head.rows.column_names}) > 1:
+        raise request.error(
+            f"one part of {request.table} has dates, and another ordinals. Use one kind in all."
+        )
+
+    def padded(chunk: Chunk) -> Chunk:
+        count, present = len(chunk.rows), chunk.rows.column_names
+        rows = {name: pa.nulls(count, kind) for name, kind in columns.items()} | {
+            name: chunk.rows[name] for name in present
+        }
+        unmarked = {
+            name: pa.repeat(False, count) if kind == pa.bool_() else pa.nulls(count, kind)
+            for name, kind in marks.items()
+        }
+        return Chunk(pa.table(rows), chunk.faults, {**unmarked, **chunk.marks})
+
+    return [map(padded, chain(first, rest)) for first, rest in zip(firsts, parts, strict=True)]
 
 
 def joined_items(chunks: list[tuple[int, Chunk]], adds_up: list[bool], request: Request) -> Iterator[Chunk]:

@@ -48,7 +48,7 @@ class Workbook:
         self._path, self.label = path, label
         (sheets,) = parse(path, label)
         self.names: list[str] = [name for name, _ in sheets]
-        self._shown = [name for name, is_shown in sheets if is_shown]
+        self.shown = [name for name, is_shown in sheets if is_shown]
 
     def sheet_named_for(self, table: str) -> str | None:
         return named_table(table, self.names, self.label, "sheet")
@@ -78,6 +78,11 @@ class Workbook:
 
             yield from to_chunks(RawTable(layout, batches, True, usual_decimal=None, again=again), request)
 
+    def leading_rows(self, name: str, count: int) -> list[list[str]]:
+        with closing(self._records(name)) as records:
+            rows = chain.from_iterable(islice(records, 1, None))
+            return [list(map(spell, row)) for _, row in islice(rows, count)]
+
     def _records(self, name: str) -> Any:
         return parse(self._path, f"{self.label}, sheet {name!r}", self.names.index(name))
 
@@ -95,14 +100,14 @@ class Workbook:
         if request.table == "plan" and _EXPORTED_PLANS in self.names:
             return _EXPORTED_PLANS
         # A customer may well call its demand "Plan".
-        found = [name for name in self._shown if table_of(name) in (None, "plan")]
+        found = [name for name in self.shown if table_of(name) in (None, "plan")]
         if 1 < len(found) <= _MOST_SHEETS_SEARCHED:
             found = [name for name in found if self._names_our_columns(name, request)]
         if len(found) != 1:
-            raise request.error(
+            raise request.unsettled(
                 f"none of its sheets, {listing(self.names)}, is called {request.table}. {setting}"
             )
-        if len(self._shown) > 1:
+        if len(self.shown) > 1:
             request.note(f"{request.table} is read from the sheet {found[0]!r}.")
         return found[0]
 
