@@ -16,6 +16,7 @@ from flows.runtime.completion import Ending, warn_of_late_failure, when_done
 from flows.runtime.signals import exit_at_once, is_still_working, stopper
 
 COMMANDS = [
+    "init",
     "run",
     "check",
     "evaluate",

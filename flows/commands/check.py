@@ -23,7 +23,8 @@ FAULTS_SHOWN = 200
 def command(show_all: bool, **flags: Any) -> None:
     """Report every fault in SOURCE, and end with the exit status that a run would have."""
     from flows import pipeline
-    from flows.commands.endings import conclude
+    from flows.commands.endings import conclude, pointing_to_init
 
     settings = options.settings_with_source(**flags)
-    conclude(lambda: pipeline.check(settings), sys.maxsize if show_all else FAULTS_SHOWN)
+    with pointing_to_init(is_mapped=bool(settings.source.tables)):
+        conclude(lambda: pipeline.check(settings), sys.maxsize if show_all else FAULTS_SHOWN)

@@ -55,6 +55,7 @@ def _read_block(name: str) -> str:
 def settings_with_source(config: Path | None, **flags: Any) -> "Settings":
     from flows.presentation.console import warn
     from flows.settings.loading import DEFAULT_CONFIG, config_in_use
+    from flows.setup.config_text import open_questions
 
     settings = load(config, **flags)
     if settings.source.location is None:
@@ -63,6 +64,10 @@ def settings_with_source(config: Path | None, **flags: Any) -> "Settings":
     beside = Path(settings.location) / DEFAULT_CONFIG
     if config_in_use(config) is None and os.path.isfile(beside):  # noqa: PTH113 - Path's fails on a long URL
         warn(f"The source holds a config, which is not read. To use it, add --config {beside}")
+    path = config_in_use(config)
+    if path and path.is_file() and (lines := open_questions(path.read_text("utf-8", "replace"))):
+        where = ", ".join(map(str, lines))
+        warn(f"{path} has a question without an answer, in line {where}. Uncomment one, or delete it.")
     return settings
 
 

@@ -31,13 +31,14 @@ def command(**flags: Any) -> None:
 
 def run_nightly(*, direct: bool, draft: bool = False, force: bool = False, **flags: Any) -> NoReturn:
     from flows import pipeline
-    from flows.commands.endings import conclude
+    from flows.commands.endings import conclude, pointing_to_init
     from flows.orchestration.connection import prefect_server
 
     settings = options.settings_with_source(**flags)
-    if direct:
-        conclude(lambda: pipeline.plan(settings, draft=draft, force=force))
-    with prefect_server():
-        from flows.nightly import nightly
+    with pointing_to_init(is_mapped=bool(settings.source.tables)):
+        if direct:
+            conclude(lambda: pipeline.plan(settings, draft=draft, force=force))
+        with prefect_server():
+            from flows.nightly import nightly
 
-        conclude(lambda: nightly(draft=draft, force=force, **flags))
+            conclude(lambda: nightly(draft=draft, force=force, **flags))

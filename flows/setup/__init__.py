@@ -1,0 +1,1 @@
+"""Write a first lotcore.toml for a source. Uses `presentation` and `summary`."""
