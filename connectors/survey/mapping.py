@@ -8,6 +8,7 @@ import schemas
 from connectors.common.ledger import COUNTED_COLUMNS
 from connectors.common.wording import some_of
 from connectors.sources.layout.headers import candidates
+from connectors.sources.layout.order_columns import FORECAST
 from connectors.sources.layout.period_pieces import split_period
 from connectors.sources.names import fold
 from connectors.survey import erp_names
@@ -32,6 +33,8 @@ _ORDER_DATE = (
 )
 _BINS = "location|bin|batch|lot(serial|number|id|$)|lgort|sloc|charg|lagerort|warehouse"
 _PRICE_UNIT = "^(priceunit|per|peinh|preiseinheit|(purchase)?pricequantity)$"
+_LEFT_TO_READERS = {"issued_on", "received_quantity"}
+"""They judge these by the rows, unless a setting names them."""
 _LONGEST_IN_WEEKS = 12
 _MOST_ANSWERS = 6
 
@@ -75,7 +78,7 @@ class Mapping:
                 seconds = [one.header for one in self.others.get(ours, []) if one.header not in used]
                 why = column.seen + (f"; not {some_of(seconds, 2)}" if seconds else "")
                 self.section.guess(f"columns.{ours}", column.header, why)
-            elif ours not in {*self.asked, *_MEANINGS} and (
+            elif ours not in {*self.asked, *_MEANINGS, *_LEFT_TO_READERS} and (
                 unread := [headers[at] for at in by_themselves.get(ours, []) if headers[at] not in used]
             ):
                 self.section.guess(f"columns.{ours}", "", f"not {some_of(unread, 2)}")
@@ -112,11 +115,16 @@ def mapped(table: str, sheet: Sheet) -> Mapping:
         )
     if table == "items":
         _check_terms(mapping)
-    elif (quantity := mapping.chosen.get(COUNTED_COLUMNS.get(table, ""))) and erp_names.is_still_open(
-        quantity.header
-    ):
+    elif not _is_gross(mapping.chosen.get(COUNTED_COLUMNS.get(table, ""))):
         mapping.chosen.pop("delivered_quantity", None)
     return mapping
+
+
+def _is_gross(quantity: Column | None) -> bool:
+    """Whether it may include what has been delivered."""
+    return bool(
+        quantity and not (erp_names.is_still_open(quantity.header) or FORECAST.search(fold(quantity.header)))
+    )
 
 
 def _required(table: str) -> list[str]:
@@ -162,7 +170,11 @@ def has_items_across(sheet: Sheet) -> bool:
 def _choose_by_name(mapping: Mapping, given: set[str]) -> None:
     """A column goes to the one of ours that it fits best."""
     table, required = mapping.table, _required(mapping.table)
-    ranked = {ours: mapping.sheet.ranked(table, ours) for ours in schemas.columns(table) if ours not in given}
+    ranked = {
+        ours: mapping.sheet.ranked(table, ours)
+        for ours in schemas.columns(table)
+        if ours not in given | _LEFT_TO_READERS
+    }
     for ours in sorted(
         (ours for ours in ranked if ranked[ours]), key=lambda ours: (ours not in required, ranked[ours][0][0])
     ):
@@ -184,14 +196,12 @@ def _choose_by_name(mapping: Mapping, given: set[str]) -> None:
 
 
 def _is_false_friend(mapping: Mapping, ours: str, column: Column) -> bool:
-    """An order line's price and received quantity are no terms of a period, nor its date that of a plan."""
-    if column.header == ours:
-        return False
+    """An order line's price is no term of a period, and a reordering rule's levels limit no delivery."""
+    if column.header in schemas.columns(mapping.table) and column.header != "item":
+        return column.header != ours
     if mapping.table == "supply":
-        return ours in ("received_quantity", "unit_cost", "min_quantity", "max_quantity")
-    if mapping.table == "items":
-        return ours in ("min_quantity", "max_quantity", "budget")
-    return ours == "issued_on" and mapping.is_orders
+        return ours in ("unit_cost", "min_quantity", "max_quantity")
+    return mapping.table == "items" and ours in ("min_quantity", "max_quantity", "budget")
 
 
 def _choose_by_cells(mapping: Mapping, ours: str) -> None:

@@ -72,7 +72,10 @@ def survey(location: str) -> Survey:
                 ]
             )
         )
+    doubtful = _orders_of_either_side(found)
     parts = [part for table in schemas.INPUT_TABLES for part in _parts(table, found.get(table, []), remarks)]
+    for part in (part for part in parts if part.sheet in doubtful):
+        part.section.offered = f"Does {part.sheet.label} list the orders that you have placed with suppliers?"
     read = [part for part in parts if not part.section.offered and part.table in _GUESSED]
     _match_codes(read)
     _match_sites(read, remarks)
@@ -97,6 +100,21 @@ def _by_table(sheets: list[Sheet], has_messages: bool) -> dict[str, list[Sheet]]
         if spare := spare or found.pop("plan", []) or found.pop("history", []):
             found["demand"] = spare
     return dict(found)
+
+
+def _orders_of_either_side(found: dict[str, list[Sheet]]) -> list[Sheet]:
+    """Beside a demand that is named so, a list of orders without a customer is likelier to be the supply."""
+    demand = found.get("demand", [])
+    unnamed = [
+        one
+        for one in demand
+        if not table_named(one.name) and not (one.is_wide or one.has("demand", "customer"))
+    ]
+    if "supply" in found or len(unnamed) != 1 or not any(table_named(one.name) for one in demand):
+        return []
+    demand.remove(unnamed[0])
+    found["supply"] = unnamed
+    return unnamed
 
 
 def _is_dated(sheet: Sheet) -> bool:

@@ -131,3 +131,18 @@ def test_a_config_is_not_replaced_unasked_nor_written_without_a_demand(newcomer)
 def test_the_errors_of_a_source_without_settings_point_to_init(newcomer, command, files):
     newcomer.save(files)
     assert "`lotcore init SOURCE`" in newcomer.command(*command, "export", status=1)
+
+
+def test_orders_that_may_be_ours_or_a_customers_are_asked_about(newcomer):
+    orders = f"item,date,quantity\nA,{YEAR}-01-01,4\n"
+    newcomer.save({"demand.csv": f"item,{YEAR}-01,{YEAR}-02\nA,0,0\n", "open_orders.csv": orders})
+    assert "placed with suppliers?" in newcomer.init()
+    assert "supply" not in newcomer.settings["source"]["tables"]
+    newcomer.uncomment(r"\[source|path =|columns\.")
+    assert newcomer.settings["source"]["tables"]["supply"]["columns"]["open_quantity"] == "quantity"
+
+
+def test_the_dates_of_single_orders_are_not_made_those_of_issues(newcomer):
+    rows = f"A,Shop,{YEAR}-01-01,{YEAR}-02-01,10\nA,Shop,{YEAR}-01-08,{YEAR}-03-01,20\n"
+    newcomer.save({"demand.csv": "item,customer,issue date,due date,quantity\n" + rows})
+    assert "superseded" not in newcomer.command("init", "export")
