@@ -12,6 +12,7 @@ from connectors.sources.cells import dates
 from connectors.sources.cells.period_parts import piece_named
 from connectors.sources.layout.header_rows import find_header
 from connectors.sources.layout.headers import periods_in
+from connectors.sources.layout.wide import is_sum
 from connectors.sources.names import fold, horizon_of
 from connectors.sources.raw import Layout
 from connectors.survey import erp_names
@@ -19,7 +20,7 @@ from connectors.survey.samples import Sample, unmapped
 from schemas import Kind
 from schemas.errors import LotcoreError, Unsettled
 
-_NUMBER = re.compile(r"[-+(]?[€$£]? ?\d[\d.,' ]*(e[-+]?\d+)?[-)]? ?[€$£%]?", re.I)
+_NUMBER = re.compile(r"[-+(]?[€$£]? ?[.,]?\d[\d.,' ]*(e[-+]?\d+)?[-)]? ?[€$£%]?", re.I)
 BRACKETED = re.compile(r"\[([^\]]+)\] .*", re.S)
 """A product as Odoo shows it."""
 _SECRET = re.compile("passw|pwd|secret|token|credential|^prefect-block", re.I)
@@ -54,6 +55,13 @@ class Column:
         """Five digits are more often a code or a quantity than one of Excel's days."""
         texts = (re.sub(r"^\d{5}([.,]\d+)?$", "", value) for value in self._judged)
         return self._mostly(bool(dates.meanings(text, None, None)) for text in texts)
+
+    def doubted(self, rank: float) -> float:
+        """An empty column comes last, and a confirmed date that some lines lack after the requested one."""
+        if not self.values:
+            return rank + 10
+        has_gaps = self.has_dates and any(not cell or "1900" in cell for cell in self.cells)
+        return rank + 1.5 * (has_gaps and 0.5 < rank < 1.5)
 
     def fits(self, table: str, ours: str) -> bool:
         kind = schemas.columns(table)[ours].kind
@@ -91,7 +99,7 @@ class Sheet:
         self.columns = [
             Column(header, [row[at] if at < len(row) else "" for row in body])
             for at, header in named[:_MOST_COLUMNS]
-            if not _SECRET.search(header)
+            if not (_SECRET.search(header) or (self.is_wide and is_sum(header)))
         ]
         self.periods = list(wide.values())
 
@@ -100,12 +108,10 @@ class Sheet:
         return ", ".join(map(repr, self.place.values())) or repr(self.name)
 
     def ranked(self, table: str, ours: str) -> list[tuple[float, Column]]:
-        """Those whose name and cells fit, the likeliest first. An empty column comes last."""
+        """Those whose name and cells fit, the likeliest first."""
         ranks = ((erp_names.rank(one.header, table, ours), one) for one in self.columns)
         found = [
-            (rank + 10 * (not one.values), one)
-            for rank, one in ranks
-            if rank is not None and one.fits(table, ours)
+            (one.doubted(rank), one) for rank, one in ranks if rank is not None and one.fits(table, ours)
         ]
         return sorted(found, key=lambda pair: pair[0])
 
@@ -126,7 +132,7 @@ class Sheet:
             pass
         else:
             # Under names that the readers do not know, a row of data may pass for the header.
-            if _likeness(head[likeliest])[0] <= max(_likeness(layout.headers)[0], 1):
+            if likeliest == at or _likeness(head[likeliest])[0] <= max(_likeness(layout.headers)[0], 1):
                 self.report = layout if layout.periods or layout.is_pivot else None
                 return at, layout.headers
         return likeliest, head[likeliest]

@@ -24,9 +24,10 @@ _TABLES = {
 
 _ITEM = (
     "item; material, material number, matnr, item code, internal reference, default code, item number, sku, "
-    "product code, part number, artikelnummer, materialnummer, article number, product number, sku code; "
-    "item id, product id, sku id, material id, material code, part id, part code, artikel, article, part; "
-    "product, product variant, product template, released product; number, code"
+    "product code, part number, artikelnummer, artikel-nr., référence interne, materialnummer, article "
+    "number, product number, sku code; item id, product id, sku id, material id, material code, part id, "
+    "part code, artikel, article, part; product, product variant, product template, released product; "
+    "number, code"
 )
 _ORDERED = (
     "quantity; order quantity, ordered quantity, quantity ordered, ordered, scheduled quantity, product uom "
@@ -75,8 +76,8 @@ _COLUMNS = {
         "open_quantity": f"{_OPEN}; {_ORDERED}",
         "delivered_quantity": "received quantity, quantity received, received, delivered quantity, quantity "
         "delivered, delivered, wemng, gelieferte menge",
-        "order_number": "order number; purchasing document, purch. doc., ebeln, einkaufsbeleg, purchase "
-        "order, purchase order number, po number, purch id, order reference, document no.",
+        "order_number": "order number; purchasing document, purch. doc., ebeln, einkaufsbeleg, bestellnr, "
+        "purchase order, purchase order number, po number, purch id, order reference, document no.",
     },
     "items": {
         "item": f"{_ITEM}; id",
@@ -93,16 +94,16 @@ _COLUMNS = {
         "lead_time": "lead time weeks, lead time in weeks, deliv. weeks, lead time months, lead time in "
         "months",
         "lead_time_days": "lead time days, lead time in days, planned delivery time, planned deliv. time, "
-        "pl. deliv. time, pdt, plifz, planlieferzeit, delivery lead time, vendor lead time, purchase lead "
-        "time, procurement lead time days, lieferzeit tage, delay",
+        "pl. deliv. time, pdt, plifz, planlieferzeit, wbz, wiederbeschaffungszeit, delivery lead time, "
+        "vendor lead time, purchase lead time, procurement lead time days, lieferzeit tage, delay",
         "lead_time_working_days": "lead time working days; in-house production time, dzeit, "
         "eigenfertigungszeit",
         "min_lot": "min lot; minimum lot size, min. lot size, bstmi, mindestlosgröße, minimum order "
         "quantity, moq, mindestbestellmenge, minimal quantity",
         "pack_size": "pack size; rounding value, bstrf, rundungswert, order multiple, multiple quantity, "
         "qty multiple, multiple, pack quantity",
-        "safety_stock": "safety stock; eisbe, sicherheitsbestand, safety stock quantity, minimum on hand "
-        "inventory quantity, minimum stock, min stock, product min qty",
+        "safety_stock": "safety stock; eisbe, sicherheitsbestand, mindestbestand, safety stock quantity, "
+        "minimum on hand inventory quantity, minimum stock, min stock, product min qty",
         "service_level": "service level; service level (%), lgrad, lieferbereitschaftsgrad",
         "shelf_life_days": "shelf life days; shelf life in days, total shelf life, mhdhb, shelf life period "
         "days, expiration time",
@@ -124,7 +125,7 @@ _COLUMNS = {
 _LAST_RESORTS = {
     "item": "item|material|product|artikel|article|sku|part|description",
     "period": "date|datum|dat$|termin|week|month|period|day",
-    "quantity": "quantity|meng|demand|forecast|units|sales|volume|pieces|bedarf",
+    "quantity": "quantit|stück|meng|demand|forecast|units|sales|volume|pieces|bedarf",
     "open_quantity": "quantity|meng|open",
 }
 _NOT_THE_FIELD = re.compile(r"/(?:name|display[ _]name|id|external id)$", re.I)

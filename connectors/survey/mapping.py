@@ -31,6 +31,7 @@ _FORECAST = "forecast|fcst|prognos|plan|budget"
 _ORDER_DATE = (
     "creat|orderdate|dateorder|documentdate|docdate|erdat|audat|bedat|belegdatum|bestelldatum|referencedate"
 )
+_VERSION = "keyfigure|kennzahl|version|scenario|szenario|measure|metric|snapshot|type$|model|series"
 _BINS = "location|bin|batch|lot(serial|number|id|$)|lgort|sloc|charg|lagerort|warehouse"
 _PRICE_UNIT = "^(priceunit|per|peinh|preiseinheit|(purchase)?pricequantity)$"
 _LEFT_TO_READERS = {"issued_on", "received_quantity"}
@@ -68,6 +69,20 @@ class Mapping:
     def free(self) -> list[Column]:
         return [one for one in self.sheet.columns if one not in self.chosen.values()]
 
+    @property
+    def version_column(self) -> Column | None:
+        """One with a few words, which tells apart the rows that are otherwise alike."""
+        keys = [one.cells for ours, one in self.chosen.items() if ours in schemas.key(self.table)]
+        rows = list(zip(*keys, strict=True))
+        few = (
+            one
+            for one in self.free
+            if 1 < len(one.values) <= _MOST_ANSWERS and re.search(_VERSION, fold(one.header))
+        )
+        return next(
+            (one for one in few if len(set(zip(rows, one.cells, strict=False))) > len(set(rows))), None
+        )
+
     def conclude(self) -> None:
         """Write the columns into the section, and keep the readers from any that was decided against."""
         headers = self.sheet.headers
@@ -86,7 +101,12 @@ class Mapping:
             self.section.guess("horizon", "freezing", "These are orders: firm, and still owed when overdue.")
         if self.adds_up:
             self.section.guess("add_duplicates", True, "An item's rows add up to its stock.")
-        if unused := [one.header for one in self.free if one.values and one not in self.states]:
+        used |= {headers[at] for ours in _LEFT_TO_READERS for at in by_themselves.get(ours, [])}
+        if unused := [
+            one.header
+            for one in self.free
+            if one.values and one not in self.states and one.header not in used
+        ]:
             self.section.remarks.append(f"Other columns: {some_of(unused, 20)}.")
 
 
@@ -273,6 +293,8 @@ def _check_terms(mapping: Mapping) -> None:
     for one in sheet.named("^(min|productmin|reorder(point|level)|meldebestand|minbe)(quantity)?$")[:1]:
         if one in mapping.free and one.has_numbers and one.header != "min_quantity":
             uses = {"safety_stock": "the least stock to keep", "min_lot": "the smallest order"}
+            if not fold(one.header).startswith("minq"):
+                del uses["min_lot"]
             answers = (
                 Guess(f"columns.{ours}", one.header, use) for ours, use in uses.items() if ours not in chosen
             )

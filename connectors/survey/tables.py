@@ -9,12 +9,13 @@ from itertools import product
 import schemas
 from connectors.common.secrets import hide_password
 from connectors.common.wording import some_of
+from connectors.sources.layout.period_pieces import split_period
 from connectors.sources.names import table_of
 from connectors.survey.columns import BRACKETED, Column, Sheet
 from connectors.survey.erp_names import table_named
 from connectors.survey.mapping import Mapping, has_items_across, mapped
 from connectors.survey.proposal import Section
-from connectors.survey.samples import samples_of
+from connectors.survey.samples import samples_of, unmapped
 from connectors.survey.states import leave_out_lines, mind_signs
 from schemas.errors import LotcoreError
 
@@ -120,7 +121,8 @@ def _orders_of_either_side(found: dict[str, list[Sheet]]) -> list[Sheet]:
 def _is_dated(sheet: Sheet) -> bool:
     """Whether it has quantities by period."""
     has_period = (
-        sheet.has("demand", "period")
+        len(split_period(sheet.headers, unmapped("demand", ""))) > 1
+        or sheet.has("demand", "period")
         or sheet.has("supply", "period")
         or any(one.has_dates for one in sheet.columns)
     )
@@ -195,6 +197,15 @@ def _parts(table: str, sheets: list[Sheet], remarks: list[str]) -> list[Mapping]
             part.adds_up &= "opening_stock" in part.chosen
             if not part.chosen.keys() - {"item", "site"}:
                 continue
+            keys = list(
+                zip(
+                    *(part.chosen[ours].cells for ours in ("item", "site") if ours in part.chosen),
+                    strict=True,
+                )
+            )
+            if len(set(keys)) < len(keys) and "opening_stock" not in part.chosen:
+                remarks.append(f"{part.sheet.label} is not read, since it has several rows for one item.")
+                continue
         elif twin or not _complement(part, kept):
             part.section.offered = (
                 f"Is {part.sheet.label} more {table}, on top of {(twin or first).sheet.label}? "
@@ -246,7 +257,7 @@ def _match_codes(parts: list[Mapping]) -> None:
             for one, other in ((coded[0], best[1]), (part, best[0])):
                 if other[1] and one.table == "items" and not all(one.chosen["item"].cells):
                     one.section.guess("bracketed_codes", True, "A product without a code goes by its Name.")
-        elif not overlap(*pairs[0]) and part.chosen["item"].values and part.table != "bom":
+        elif not overlap(*pairs[0]) and len(coded[0].chosen["item"].values) > 2 and part.table != "bom":
             part.section.remarks.append(
                 f"Its first rows share no item with those of {coded[0].sheet.label}. Check both columns."
             )

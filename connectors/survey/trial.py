@@ -10,7 +10,7 @@ from connectors.sources import SourceOptions, open_source
 from connectors.sources.cells import dates
 from connectors.survey.columns import Sheet
 from connectors.survey.mapping import Mapping
-from connectors.survey.proposal import Guess
+from connectors.survey.proposal import Guess, Question, Section
 from schemas.errors import LotcoreError, TransientError, Unsettled
 
 _DECIMAL_MARK = re.compile(r"-?\d{1,3}(?:[.,]\d{3})*([.,])\d{1,2}-?|-?\d{1,3}(?:\.\d{3})+(,)\d+-?")
@@ -31,7 +31,7 @@ def ask_about_spelling(location: str, parts: list[Mapping]) -> None:
         others = {"items": items.on_trial} if items else {}
         while not part.section.offered and (doubt := _doubt(location, part, others)):
             text = _QUESTIONS[doubt.setting]
-            if any(question.text == text for question in part.section.questions):
+            if any(question.text.startswith(text) for question in part.section.questions):
                 break
             if witness := _witness(part.sheet, doubt.setting):
                 if doubt.setting in part.section.on_trial:
@@ -40,6 +40,29 @@ def ask_about_spelling(location: str, parts: list[Mapping]) -> None:
                 continue
             answers = (Guess(doubt.setting, value, meaning) for value, meaning in doubt.answers.items())
             part.section.ask(text, *answers, is_blocking=True)
+            if doubt.setting == "encoding":
+                _respell_names(part.section)
+
+
+def _respell_names(section: Section) -> None:
+    """The code page also decides how the columns are called, so each answer brings their names."""
+    names = [one for one in section.guesses if one.key.startswith("columns.") and not one.value.isascii()]
+    if names:
+        section.guesses = [one for one in section.guesses if one not in names]
+        question = section.questions.pop()
+        answers = [
+            (
+                page,
+                *(
+                    Guess(one.key, one.value.encode("cp1252", "replace").decode(page.value, "replace"))
+                    for one in names
+                ),
+            )
+            for page, *_ in question.answers
+        ]
+        section.questions.append(
+            Question(f"{question.text} Uncomment the columns below it too.", answers, is_blocking=True)
+        )
 
 
 def _witness(sheet: Sheet, setting: str) -> tuple[str, str] | None:

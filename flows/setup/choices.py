@@ -160,11 +160,12 @@ def _ask_about_twins(outcome: Summary, found: Survey) -> bool:
         endings = tuple(advice.format(table=part.table) for advice in (LINES_ADVICE, EDITIONS_ADVICE))
         if reason := next((reason for reason in reasons if reason.endswith(endings)), None):
             rows = reason.removesuffix(endings[0]).rstrip(".")
-            part.section.ask(
-                f"Do rows for the same item and period add up? Else their items are rejected. {rows}.",
-                Guess("add_duplicates", True, "They are separate lines, not copies or versions."),
-                is_blocking=True,
-            )
+            text = f"Do rows for the same item and period add up? Else their items are rejected. {rows}."
+            answers = [Guess("add_duplicates", True, "They are separate lines, not copies or versions.")]
+            if column := part.version_column:
+                text = f"Which {column.header!r} counts? An item has several for one period."
+                answers = [Guess(f"keep.{column.header}", [value]) for value in column.values]
+            part.section.ask(text, *answers, is_blocking=True)
             asked = True
     return asked
 

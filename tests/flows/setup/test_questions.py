@@ -15,7 +15,9 @@ YEAR = date.today().year + 2
 def answers(text, asked):
     block = next(block for block in text.split("\n\n") if block.startswith("# QUESTION") and asked in block)
     return [
-        line[2:].split("  ")[0].split(" #")[0] for line in block.splitlines() if re.match(r"# \S+ = ", line)
+        line[2:].split("  ")[0].split(" #")[0]
+        for line in block.splitlines()
+        if re.match(r'# [\w.]+("[^"]+")? = ', line)
     ]
 
 
@@ -146,3 +148,34 @@ def test_the_dates_of_single_orders_are_not_made_those_of_issues(newcomer):
     rows = f"A,Shop,{YEAR}-01-01,{YEAR}-02-01,10\nA,Shop,{YEAR}-01-08,{YEAR}-03-01,20\n"
     newcomer.save({"demand.csv": "item,customer,issue date,due date,quantity\n" + rows})
     assert "superseded" not in newcomer.command("init", "export")
+
+
+def test_of_several_key_figures_one_is_chosen_and_they_are_never_added(newcomer):
+    newcomer.save({"fc.csv": f"Material,Key Figure,{YEAR}-01\nA,Consensus,1\nA,Statistical,3\n"})
+    assert answers(newcomer.init(), "Key Figure") == [
+        'keep."Key Figure" = ["Consensus"]',
+        'keep."Key Figure" = ["Statistical"]',
+    ]
+
+
+def test_the_answer_about_a_code_page_brings_the_names_of_the_columns(newcomer):
+    Path("export/x.csv").write_bytes(f"Kod;Data;Ilość\nŁożysko łącz;{YEAR}-01-04;5\n".encode("cp1250"))
+    newcomer.init()
+    assert newcomer.orders('encoding = "cp1250"', 'columns.quantity = "Ilość"')[0][0] == "Łożysko łącz"
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        (f"Artikel-Nr.;KW;Jahr;Stück\n100;2;{YEAR};5\n", {"item": "Artikel-Nr.", "quantity": "Stück"}),
+        (f",{YEAR}-01,,{YEAR}-02,\nPart,Forecast,Budget,Forecast,Budget\nA,1,5,2,6\n", {"item": "Part"}),
+        (
+            f"ItemId,SalesQty,ShippingDateRequested,ShippingDateConfirmed\nA,4,1/14/{YEAR},1/1/1900\n",
+            {"item": "ItemId", "quantity": "SalesQty", "period": "ShippingDateRequested"},
+        ),
+    ],
+)
+def test_other_layouts_are_found(newcomer, text, columns):
+    newcomer.save({"list.csv": text})
+    assert "1 item can be planned" in newcomer.command("init", "export")
+    assert newcomer.settings["source"]["tables"]["demand"]["columns"] == columns

@@ -4,6 +4,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from connectors.common.engines import create_engine
 from connectors.sources import open_source
 from schemas.errors import LotcoreError
 from tests.support.sources import accounted, demand_in, gathered, read, source_options
@@ -119,3 +120,16 @@ def test_a_written_instant_counts_in_the_zone_of_the_settings(tmp_path):
     assert spans(demand_in(tmp_path, text, timezone="America/Chicago")) == ["2027-01-04.."]
     with pytest.raises(ValueError, match="no time zone"):
         read(tmp_path, timezone="Europe/Atlantis")
+
+
+def test_a_midnight_in_postgresql_keeps_its_day(postgres_url):
+    engine = create_engine(postgres_url)
+    with engine.begin() as database:
+        rows = "('A', timestamptz '2027-01-01 00:00+01', 1), ('A', '2027-02-01 00:00+01', 2)"
+        database.exec_driver_sql(f"create table demand (item, period, quantity) as values {rows}")
+    engine.dispose()
+    assert (
+        spans(read(postgres_url))
+        == spans(read(postgres_url, timezone="Europe/Berlin"))
+        == ["2027-01-01..", "2027-02-01.."]
+    )
