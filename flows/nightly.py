@@ -41,6 +41,7 @@ def nightly(
     horizon_end: HorizonEnd | None = None,
     guard: Guard | None = None,
     force: bool = False,
+    decisions: str | Path | None = None,
 ) -> State:
     """Read the customers' plans, plan every item and publish the result."""
     return _reported("lotcore-nightly", partial(pipeline.plan, draft=draft, force=force), **locals())
@@ -65,7 +66,9 @@ def evaluation(
 
 def _reported(key: str, stages: Callable[..., Summary], config: Path | None, **parameters: Any) -> State:
     """Leave the run's summary as an artifact, and end in a state that tells the three endings apart."""
-    flags = {name: value for name, value in parameters.items() if name in Settings.model_fields}
+    flags = {
+        name: value for name, value in parameters.items() if name in (*Settings.model_fields, "decisions")
+    }
     try:
         settings = load_settings(config, **flags)
         runner = TaskRunner(settings.pauses, settings.workers, settings.dask_scheduler, settings.dask_seconds)

@@ -30,7 +30,11 @@ class Summary:
     worst_cost: float
     midpoint_worst_cost: float
     robust_worst_cost: float
-    """In an evaluation, the worst cost of our own plan for the same items."""
+    """The worst cost of our own plan for the items that are evaluated, or that the buyer has decided on."""
+    compared_worst_cost: float = 0.0
+    """That of the given or decided plan for those items."""
+    decisions: dict[str, int] = field(default_factory=dict)
+    """How many of the buyer's had each outcome."""
     rows: dict[str, int]
     """How many rows each table got."""
     shortages: dict[str, int] = field(default_factory=dict)

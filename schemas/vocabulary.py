@@ -55,6 +55,18 @@ class Action(StrEnum):
         return self in (Action.POSTPONE, Action.CANCEL)
 
 
+class Outcome(StrEnum):
+    """What a run made of a buyer's decision."""
+
+    FIRMED = "firmed"
+    LATE = "late"
+    """A release that can no longer arrive in its period, and so joins the first order that can."""
+    REFUSED = "refused"
+    CARRIED_OUT = "carried_out"
+    """The order book shows it, or has changed the order otherwise."""
+    LAPSED = "lapsed"
+
+
 class Purpose(StrEnum):
     """In the order in which they apply when nothing else tells which message came first."""
 
@@ -85,6 +97,8 @@ class Fate(StrEnum):
     HEADING = "heading"
     """No fact at all: a row of units, the column names again, or the label of a group."""
     FILTERED = "filtered"
+    UNDECIDED = "undecided"
+    """On an action list that was handed back, and neither marked nor changed."""
     CLOSED = "closed"
     CANCELLED = "cancelled"
     TEST = "test"

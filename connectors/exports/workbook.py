@@ -13,6 +13,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.worksheet import Worksheet
 
+from connectors.exports import action_sheet
 from connectors.exports.run_tables import PLANS, RunTable
 
 SHEET_ROWS = 1_048_576
@@ -21,17 +22,18 @@ SHEET_ROWS = 1_048_576
 MAX_PLAN_ROWS = 3_000_000
 _WIDEST = 80
 _FILTER_BUTTON = 3
+_TO_FILL_IN = {"bg_color": "#FFF9E5"}
 _DEGREES = ("necessity", "possibility", "robust_necessity", "cover_necessity", "cut")
 
 
 def write_workbook(results: Iterable[RunTable], path: Path) -> dict[str, int]:
-    """One sheet for the plans and for each other table that has rows. Returns those tables' rows."""
+    """One sheet for the actions, the plans and each other table that has rows. Returns those tables' rows."""
     counts = {}
     with tempfile.TemporaryDirectory(prefix="lotcore-") as scratch:
         book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         for result in results:
             first = next(result.pages, None)
-            if first is not None or result.name == PLANS:
+            if first is not None or result.name in (action_sheet.NAME, PLANS):
                 sheets = _Sheets(book, result.name, result.schema.empty_table() if first is None else first)
                 counts[result.name] = sheets.write(chain([] if first is None else [first], result.pages))
         try:
@@ -48,7 +50,14 @@ class _Sheets:
         self._book, self._name, self._schema = book, name, sample.schema
         self._header = book.add_format({"bold": True, "bg_color": "#E8EDF2", "bottom": 1})
         looks = [_look(name, sample[name]) for name in sample.column_names]
-        self._formats = [book.add_format({"num_format": pattern}) for pattern, _ in looks]
+        self._is_list = name == action_sheet.NAME
+        fills = [
+            _TO_FILL_IN if self._is_list and own in action_sheet.EDITABLE else {}
+            for own in sample.column_names
+        ]
+        self._formats = [
+            book.add_format({"num_format": look[0], **fill}) for look, fill in zip(looks, fills, strict=True)
+        ]
         self._widths = [width for _, width in looks]
         self._count = 0
 
@@ -72,10 +81,17 @@ class _Sheets:
         self._count += 1
         sheet = self._book.add_worksheet(self._name if self._count == 1 else f"{self._name} {self._count}")
         names = self._schema.names
-        for column, (name, width) in enumerate(zip(names, self._widths, strict=True)):
-            sheet.set_column(column, column, min(max(width + 2, len(name) + _FILTER_BUTTON), _WIDEST))
+        for column, (name, needed) in enumerate(zip(names, self._widths, strict=True)):
+            width = min(max(needed + 2, len(name) + _FILTER_BUTTON), _WIDEST)
+            style = self._formats[column] if self._is_list else None  # Also of the cells that are empty.
+            sheet.set_column(
+                column, column, width, style, {"hidden": self._is_list and name in action_sheet.HIDDEN}
+            )
             sheet.write_string(0, column, name, self._header)
         sheet.freeze_panes(1, names.index("item") + 1 if "item" in names[:3] else 0)
+        if self._is_list:
+            choices = {"validate": "list", "source": ["yes", "no"], "show_error": False}
+            sheet.data_validation(1, 0, SHEET_ROWS - 1, 0, choices)
         sheet.repeat_rows(0)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         return sheet

@@ -95,6 +95,11 @@ class ExportOptions(BaseModel):
     open_orders: bool = False
     """Whether schedules hold what is already ordered, as they must where no separate orders are sent."""
 
+    delimiter: Literal[",", ";", "tab", "|"] | None = None
+    """Between the cells of a CSV file; else a comma, or `;` beside a decimal comma."""
+    decimal: Literal[".", ","] = "."
+    """The decimal mark in a CSV file."""
+
     first_control_number: int = Field(default=1, ge=1, le=LAST_CONTROL_NUMBER)
     """To continue an earlier system's numbers."""
     x12_separators: str = "*>~"
@@ -105,6 +110,11 @@ class ExportOptions(BaseModel):
 
     bucket: Bucket = Bucket.WEEK
     """The length of those periods."""
+
+    @property
+    def csv_marks(self) -> tuple[str, str]:
+        """The delimiter and the decimal mark."""
+        return (self.delimiter or (";" if self.decimal == "," else ",")).replace("tab", "\t"), self.decimal
 
     @field_validator("x12_separators")
     @classmethod

@@ -38,6 +38,7 @@ _COLUMNS = {
     "week commencing, "
     "due date, delivery date, requirement date, datum, periode",
     "period_end": "end date, date to",
+    "new_period": "new period start",
     "horizon": "zone, firmness, commitment, demand type",
     "quantity": "demand, demand quantity, forecast, forecast quantity, requirement, required quantity, "
     "scheduled quantity, order quantity, nominal, menge, ordered, ordered quantity, quantity ordered, "
@@ -115,6 +116,7 @@ _IDLE_WORDS = {"code", "id", "number", "name", "key", "the", "our", "pcs"}
 _NO_SLIPS = "quality, size, side, suite, units, post, lost, most, load, date, block, periods"
 """Words of their own, one letter from ours."""
 
+_EXPORTED_AS = {"plan": "robust_plans", "decisions": "plan_actions"}
 _OUR_OWN = ("items_at_risk", *schemas.OUTPUT_TABLES)
 """A database may be both source and warehouse, and these resemble input tables."""
 
@@ -167,6 +169,12 @@ def other_table_with(header: str, table: str) -> str | None:
     if header in schemas.columns(table):
         return None
     return next((other for other in ("items", "supply") if header in schemas.columns(other)), None)
+
+
+def exported_with(headers: Sequence[str], table: str) -> set[str]:
+    """If these are the headers of our own export of the table, the columns that it is known to have."""
+    source = _EXPORTED_AS.get(table)
+    return {*schemas.columns(source)} if source and "run_id" in headers else set()
 
 
 def horizon_of(word: str) -> str | None:
@@ -232,7 +240,7 @@ def is_our_own(name: str) -> bool:
 
 def near_misses(label: str, names: Sequence[str], tables: Iterable[str], setting: str) -> list[str]:
     """A note for each name that resembles an optional table which would otherwise be missed silently."""
-    absent = {*tables} - {"demand", "plan", "history", *map(table_of, names)}
+    absent = {*tables} - {"demand", "plan", "history", "decisions", *map(table_of, names)}
     return [
         f'{label}: {name!r} is not read. If it is the {table} table, set {setting} = "{name}" under '
         f"[source.tables.{table}]."

@@ -191,4 +191,5 @@ class SourceOptions(Spelling):
             (self.add_duplicates and table != "items") if own.add_duplicates is None else own.add_duplicates
         )
         as_written = self.as_written if own.as_written is None else own.as_written
+        as_written = as_written or table == "decisions"
         return own.model_copy(update=spelling | {"add_duplicates": adds, "as_written": as_written})

@@ -162,7 +162,7 @@ WHERE h.run_id = {NEWEST} AND p.run_id = h.plan_run_id AND p.item = h.item AND p
 # A cut export looks like demand that has gone, so a doubted run takes no order away.
 LATEST_ACTIONS = f"""
 SELECT * FROM plan_actions
-WHERE run_id = {NEWEST} AND (action IN ('release', 'expedite') OR 0 = (
+WHERE run_id = {NEWEST} AND (action IN ('release', 'expedite') OR decided = 1 OR 0 = (
     SELECT COUNT(*) FROM plan_runs WHERE run_id = {NEWEST} AND doubts IS NOT NULL AND forced IS NULL))"""
 
 PARTS_ON_PLAN = f"""
@@ -171,6 +171,13 @@ SELECT g.run_id, g.product, g.product_site, g.customer, g.item, g.site, g.quanti
 FROM pegging g
 JOIN robust_plans p ON p.run_id = g.run_id AND p.item = g.item AND p.site = g.site AND p.period = g.period
 WHERE g.run_id = {NEWEST} AND g.pegged_to = 'demand'"""
+
+LATEST_DECISIONS = f"""
+SELECT c.worst_cost - c.robust_worst_cost AS extra_worst_cost,
+       c.nominal_cost - c.robust_nominal_cost AS extra_nominal_cost, d.*
+FROM plan_decisions d
+LEFT JOIN plan_comparisons c ON c.run_id = d.run_id AND c.item = d.item AND c.site = d.site
+WHERE d.run_id = {NEWEST}"""
 
 VIEWS = {
     "latest_run": f"SELECT * FROM plan_runs WHERE run_id = {NEWEST}",
@@ -190,6 +197,7 @@ VIEWS = {
     "latest_limit_breaches": f"SELECT * FROM limit_breaches WHERE run_id = {EVALUATION}",
     "latest_partner_issues": LATEST_ISSUES,
     "latest_actions": LATEST_ACTIONS,
+    "latest_decisions": LATEST_DECISIONS,
     "orders_to_release": ORDERS_TO_RELEASE,
     "items_at_risk": ITEMS_AT_RISK,
     "necessity_history": NECESSITY_HISTORY,

@@ -32,6 +32,8 @@ each supplier; {" and ".join(IN_ONE_FILE)} put them all in one file if PATH ends
     metavar="DATE",
     help="When period 1 begins, for schedules of a plan with ordinal periods.",
 )
+@click.option("--delimiter", type=click.Choice([",", ";", "tab", "|"]), help="Between the cells of csv.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark of csv; a comma implies ;.")
 @click.option("--force", is_flag=True, help="Send cancellations although the guard doubts the run.")
 @options.config
 def command(
@@ -42,6 +44,7 @@ def command(
     from flows.runtime.runners import Runner
 
     chosen = TableFormat(kind) if kind in TABLES else ScheduleFormat(kind)
-    settings = options.load(export={"first_date": first_date and first_date.date()}, **flags)
+    marks = {name: flags.pop(name) for name in ("delimiter", "decimal")}
+    settings = options.load(export={"first_date": first_date and first_date.date(), **marks}, **flags)
     runner = Runner(settings.pauses)
     hand_over(runner.patiently(lambda: export_run(chosen, out, settings, run_id, force=force)))

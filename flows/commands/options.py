@@ -37,6 +37,11 @@ class PeriodType(click.ParamType):
             self.fail(f"{value!r} is not today, a date such as 2027-01-04 or an ordinal such as 3.")
 
 
+decisions = click.option(
+    "--decisions", metavar="FILE", help="An exported action list, with the buyer's changes."
+)
+
+
 def load(config: Path | None = None, **flags: Any) -> "Settings":
     from flows.settings import load_settings
 

@@ -38,7 +38,7 @@ def export_run(
             return _schedules(warehouse, run, kind, str(out), settings.export, settings.lock_seconds, force)
         if kind is TableFormat.XLSX:
             return _workbook(warehouse, run, str(out))
-        return _tables(warehouse, run, kind, str(out))
+        return _tables(warehouse, run, kind, str(out), settings.export.csv_marks)
 
 
 def _chosen(warehouse: Warehouse, run_id: int | None) -> Run:
@@ -50,17 +50,17 @@ def _chosen(warehouse: Warehouse, run_id: int | None) -> Run:
     return run
 
 
-def _tables(warehouse: Warehouse, run: Run, kind: TableFormat, out: str) -> Receipt:
+def _tables(warehouse: Warehouse, run: Run, kind: TableFormat, out: str, marks: tuple[str, str]) -> Receipt:
     if names_file(out, (f".{kind}",)):
         with atomic_path(out) as draft:
-            counts = {PLANS: write_table(stored(warehouse, run, PLANS), draft, kind)}
+            counts = {PLANS: write_table(stored(warehouse, run, PLANS), draft, kind, *marks)}
         return _wrote(run, counts, out)
     # Empty tables are written too, or an earlier export's would pass for this run's.
     counts = {}
     with ExitStack() as drafts:
         for result in results(warehouse, run):
             draft = drafts.enter_context(atomic_path(within(out, f"{result.name}.{kind}")))
-            counts[result.name] = write_table(result, draft, kind)
+            counts[result.name] = write_table(result, draft, kind, *marks)
     return _wrote(run, counts, out)
 
 

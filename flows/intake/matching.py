@@ -12,7 +12,7 @@ from connectors.common.wording import in_words, quoted
 from flows.presentation.console import counted, item_name
 
 ONE_ROW_EACH = ("items", "bands")
-DESCRIBING = (*ONE_ROW_EACH, "supply", "plan", "bom")
+DESCRIBING = (*ONE_ROW_EACH, "supply", "plan", "bom", "decisions")
 """An item that only these tables list is wanted by nobody."""
 
 EXAMPLES = 3

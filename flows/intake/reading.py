@@ -25,6 +25,7 @@ from flows.intake.spool import Slot, Spool
 from flows.intake.suspects import Suspects
 from flows.layout import item_keys
 from flows.layout.arrow_rows import keys_of, with_columns
+from flows.model.decisions.sheet import is_decided
 from flows.settings.policy import Calendars
 from schemas import Fate, table_faults
 from schemas.calendar import Bucket, Calendar, Weekday, day_number, period_numbers
@@ -107,6 +108,8 @@ class Intake:
             for table in ITEM_TABLES:
                 if table == "demand" or source.has(table):
                     self._take(table, _without_old_settled(source.read(table), start[0]))
+            if plan is None and source.has("decisions"):
+                self._take("decisions", map(self._decided, source.read("decisions")))
             for kind in COUPLINGS:
                 chunks = source.read(kind.table) if source.has(kind.table) else ()
                 self.couplings.append(self._whole(kind, list(chunks)))
@@ -141,6 +144,11 @@ class Intake:
                 self.demand_rows += chunk.rows.num_rows
                 self.nameless_demand_rows += chunk.rows.num_rows - rows.num_rows
                 self._census.add(rows)
+
+    def _decided(self, chunk: Chunk) -> Chunk:
+        decided = is_decided(chunk.rows)
+        self.ledger.leave_out("decisions", Fate.UNDECIDED, int((~decided).sum()))
+        return Chunk(chunk.rows.filter(decided), chunk.faults)
 
     def _set_aside(self, table: str, lost: pa.Table, unreadable: pa.Table) -> None:
         counted = COUNTED_COLUMNS.get(table)

@@ -8,11 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flows.layout.grid import Grid
+from flows.model.decisions.taking import take_decisions
 from flows.model.demand.consumption import consumed, warn_of_double_counting
 from flows.model.demand.fuzzy import SpreadDemand
 from flows.model.demand.lapsing import without_lapsed
 from flows.model.demand.spreading import spread
 from flows.model.horizon_end import closed_lengths, open_lengths, urgent_quantities
+from flows.model.supply.amendments import with_moves
 from flows.model.supply.fence import Fencing
 from flows.model.supply.follow_up import FollowUp, Received
 from flows.model.supply.order_book import OrderBook
@@ -59,7 +61,7 @@ class Draft:
         expedited: pa.Table | None = None,
         lengthen: Sequence[Callable[[Reach, bool], Reach]] = (),
     ) -> None:
-        self.terms, self.standing, self.policy = terms, standing, policy
+        self.standing, self.policy = standing, policy
         self.is_open = policy.horizon_end is HorizonEnd.OPEN
 
         # What is wanted, and what is on its way.
@@ -70,7 +72,9 @@ class Draft:
         )
         if not policy.consume_forecast:
             warn_of_double_counting(pieces, demand.horizons, terms, notices)
-        self.book = book = OrderBook.of(terms, expedited)
+        self.taken = take_decisions(terms, standing, demand.totals) if terms.tables.get("decisions") else None
+        self.terms = terms = with_moves(self.taken.terms if self.taken else terms, expedited)
+        self.book = book = OrderBook.of(terms)
 
         # The periods to plan, with their demand and terms.
         lengths = open_lengths if self.is_open else closed_lengths
@@ -127,6 +131,7 @@ class Draft:
         yield from goal_faults(items, terms.number("cost_goal"), terms.number("cost_limit"))
         if terms.calendar.period_length is None:
             yield from days_without_dates(items, {name: terms.number(name) for name in IN_DAYS})
+        yield from self.taken.faults if self.taken else ()
         yield self.clashes
 
     def period_columns(self) -> dict[str, np.ndarray]:

@@ -10,7 +10,7 @@ from flows.presentation.ledger_text import account_lines
 from flows.summary import Summary
 from lotcore import Status
 from schemas import RunStatus
-from schemas.vocabulary import Action
+from schemas.vocabulary import Action, Outcome
 
 FAULTS_SHOWN = 20
 STATUS_WORDS = {
@@ -117,6 +117,7 @@ def headline(summary: Summary) -> Iterator[str]:
         yield f"Planned {items}, {when}; {rejected}."
         yield shortages(summary)
         yield to_do(summary)
+        yield from decisions(summary)
         counts = [(summary.statuses.get(status), words) for status, words in STATUS_WORDS.items()]
         yield f"Criterion {summary.criterion}: {', '.join(f'{n:,} {words}' for n, words in counts if n)}."
         yield against(summary.worst_cost, summary.midpoint_worst_cost, "planning to the midpoint")
@@ -131,6 +132,14 @@ def to_do(summary: Summary) -> str:
     found = [(action, *summary.actions[action]) for action in Action if action in summary.actions]
     parts = (f"{action} {n:,}" + (f" (worth {figure(value)})" if value else "") for action, n, value in found)
     return f"Orders to {', '.join(parts)}." if found else "There is no order to release or change."
+
+
+def decisions(summary: Summary) -> Iterator[str]:
+    if counts := [(summary.decisions[each], each) for each in Outcome if each in summary.decisions]:
+        yield f"Your decisions: {', '.join(f'{n:,} {outcome}' for n, outcome in counts).replace('_', ' ')}."
+    if summary.rows.get("plan_comparisons"):
+        costs = against(summary.compared_worst_cost, summary.robust_worst_cost, "the plan without them")
+        yield f"On their items: {costs[0].lower()}{costs[1:]}"
 
 
 def against(cost: float, other: float, name: str) -> str:
@@ -167,6 +176,8 @@ def tables(summary: Summary) -> Iterator[TextTable]:
         total = sum(summary.shortages.values()) if name == "shortages" else total
         if name == "plan_scores" and summary.status is RunStatus.EVALUATED:
             continue
+        if name == "plan_comparisons" and summary.decisions:
+            title = "Your decisions beside the robust plan"
         if name != "plan_scores" and len(rows) < total:
             title += f" ({len(rows)} of {total:,})"
         if cells := [[name_of(row), *(cell(row, field) for field in columns.values())] for row in rows]:

@@ -1,5 +1,7 @@
 """What a run takes from the runs before it: standing plans, partners' issues and reusable plans."""
 
+from dataclasses import replace
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -15,6 +17,7 @@ from flows.settings.policy import Policy
 from flows.worker.job import Earlier
 from schemas.calendar import Calendar
 from schemas.errors import LotcoreError
+from schemas.vocabulary import Action, Outcome
 
 
 class EarlierRuns:
@@ -34,11 +37,22 @@ class EarlierRuns:
         has_partners = self._with_issues and not columns.isdisjoint(PARTNER_COLUMNS)
         may_be_slow = partition.is_coupled or not (columns | self._defaults.keys()).isdisjoint(SLOW_TERMS)
         fenced, plans = self.baseline_run_id is not None, self.standing
+        standing = plans.of_items(items, with_cells=fenced or may_be_slow, fenced=fenced) if plans else None
+        if standing and "decisions" in partition.tables:
+            standing = replace(standing, carried_out=self._carried_out(partition.tables["decisions"]))
         return Earlier(
-            plans.of_items(items, with_cells=fenced or may_be_slow, fenced=fenced) if plans else None,
+            standing,
             self._warehouse.newest_issues(codes) if has_partners else None,
             self._now,
             self._reusable(self._reused_run_id, codes) if may_be_slow and self._reused_run_id else {},
+        )
+
+    def _carried_out(self, decisions: pa.Table) -> pa.Table:
+        wanted = ["item", "site", "period", "period_start", "listed_by_run_id", "action", "outcome"]
+        codes = pc.unique(decisions["item"]).to_pylist()
+        stored = self._warehouse.read("plan_decisions", None, columns=wanted, items=codes)
+        return stored.filter(
+            (pc.field("action") == Action.RELEASE) & (pc.field("outcome") == Outcome.CARRIED_OUT)
         )
 
     def _baseline(self) -> int | None:

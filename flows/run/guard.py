@@ -76,8 +76,11 @@ def _beside(standing: StandingPlans, tonight: pa.Table, calendar: Calendar) -> I
     )
     arrived = np.maximum(now("opening_stock") - then("opening_stock") + could_ship, 0)
     compared = sound & is_listed
-    lost = np.maximum(then("total_open_quantity") - now("total_open_quantity") - arrived, 0)[compared].sum()
-    if lost > (before := then("total_open_quantity")[compared].sum()) / 2:
+    missing = np.maximum(then("total_open_quantity") - now("total_open_quantity") - arrived, 0)
+    before = then("total_open_quantity")[compared].sum()
+    if missing[compared].sum() > before / 2:
+        missing = np.maximum(missing - standing.to_cancel(last), 0)
+    if (lost := missing[compared].sum()) > before / 2:
         yield (
             f"Open orders have vanished with no stock to show for them: {units(lost)} of the {units(before)} "
             f"that {run} had on order."

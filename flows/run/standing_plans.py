@@ -12,6 +12,7 @@ from flows.layout import item_keys
 from flows.layout.arrow_rows import in_key_order, with_columns
 from flows.model.supply.standing import Standing
 from schemas.calendar import Calendar
+from schemas.vocabulary import Action
 
 KEY = ["item", "site"]
 TOTALS = [
@@ -99,6 +100,14 @@ class StandingPlans:
         since = pc.if_else(plans["has_same_periods"], plans["renumbering"], None)
         rows = with_columns(plans.select(KEY), {"plan_run_id": plans["run_id"], "periods_since": since})
         return in_key_order("held_items", rows)
+
+    def to_cancel(self, items: pa.Table) -> np.ndarray:
+        """How much of each item's open orders the newest run advised the buyer to cancel."""
+        run = self.newest.run
+        rows = self._warehouse.read("plan_actions", run.run_id, columns=[*KEY, "action", "quantity"])
+        rows = rows.filter(pc.field("action") == Action.CANCEL)[: 0 if run.is_doubted else None]
+        owner = item_keys.positions_in(items, rows) + 1
+        return np.bincount(owner, rows["quantity"].to_numpy(), len(items) + 1)[1:]
 
     def _plans_of(self, origin: Origin, only: pa.Table | None) -> pa.Table:
         run_id, read = origin.run.run_id, self._warehouse.read

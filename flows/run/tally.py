@@ -46,6 +46,7 @@ class Tally:
         self._accounts = Accounts(intake.ledger, intake.used_whole)
         self._statuses, self._rows, self._shortages = Counter[str](), Counter[str](), Counter[str]()
         self._sums: dict[str, Any] = dict.fromkeys(sum(SUMMED.values(), ()), 0.0)
+        self._decisions, self._compared_worst_cost = Counter[str](), 0.0
         self._actions: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(2))
         self._examples: dict[str, pa.Table] = {}
         self._totals = [arrow_schema("plan_scores").empty_table().select(TOTALS)]
@@ -74,7 +75,7 @@ class Tally:
     def recount(self, warehouse: Warehouse, run: Run) -> None:
         """Count the rows of a stored run, in place of a run that would only repeat it."""
         self._notes = [*self._notes, *(run.message.split("\n") if run.message else [])]
-        for table in filter(OUTPUT_TABLES.__contains__, (*EXAMPLES_KEPT, "plan_actions")):
+        for table in filter(OUTPUT_TABLES.__contains__, (*EXAMPLES_KEPT, "plan_actions", "plan_decisions")):
             for rows in warehouse.scan(table, run.run_id):
                 self._count(table, rows.drop_columns("run_id"))
         # What goes unread is no part of the input, so it may have changed.
@@ -115,6 +116,8 @@ class Tally:
             statuses=dict(self._statuses),
             rows=dict(self._rows),
             actions={name: (int(count), float(value)) for name, (count, value) in self._actions.items()},
+            decisions=dict(self._decisions),
+            compared_worst_cost=self._compared_worst_cost,
             shortages=dict(+self._shortages),
             warnings=[*dict.fromkeys(self._notes), *self._notices.lines()],
             examples=self._examples,
@@ -139,6 +142,10 @@ class Tally:
             totals = rows.group_by("action").aggregate([("value", "count"), ("value", "sum")])
             for action, count, value in zip(*totals.to_pydict().values(), strict=True):
                 self._actions[action] += np.array([count, value])
+        if table == "plan_decisions":
+            self._decisions.update(rows["outcome"].to_pylist())
+        if table == "plan_comparisons":
+            self._compared_worst_cost += pc.sum(rows["worst_cost"]).as_py()
         if table == "plan_scores":
             self._totals.append(rows.select(TOTALS))
             self._statuses.update(rows["status"].to_pylist())

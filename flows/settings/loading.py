@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 import psutil
 from pydantic import Field, SecretStr, ValidationError
 
+from connectors.common.files import url_scheme
 from connectors.partners.partner_options import ExportOptions
 from flows.settings.blocks import Resolver, read_block, with_blocks_read
 from flows.settings.policy import Policy
@@ -89,7 +90,8 @@ def load_settings(config: Path | None = None, *, resolve: Resolver = read_block,
     """A flag that is None was not given. `source` may be the location alone. `resolve` reads a block."""
     path = config_in_use(config)
     layers = [(str(path), read_config(path))] if path else []
-    layers += [*environment_layers(), ("the command line", flags)]
+    handed_back = decisions_layer(flags.pop("decisions", None))
+    layers += [*environment_layers(), ("the command line", flags), ("the command line", handed_back)]
     merged: dict[str, Any] = {}
     for _, layer in layers:
         if isinstance(layer.get("source"), str | Path):
@@ -105,6 +107,14 @@ def load_settings(config: Path | None = None, *, resolve: Resolver = read_block,
         problems = dict.fromkeys(explained(problem, layers) for problem in error.errors())
         raise LotcoreError("\n".join(problems)) from None
     return settings.model_copy(update={"as_of": settings.today}) if from_today else settings
+
+
+def decisions_layer(file: str | Path | None) -> dict[str, Any]:
+    """A flag's path starts from the working folder, and a table's from the source."""
+    if not file:
+        return {}
+    path = str(file) if url_scheme(str(file)) else str(Path(file).expanduser().absolute())
+    return {"source": {"tables": {"decisions": {"path": path}}}}
 
 
 def read_config(path: Path) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from flows.model.problems import Problems
 from flows.model.supply.order_lines import order_lines
 from flows.model.terms import ItemTerms
 from flows.presentation.notices import Notices
+from flows.results.actions.decided import decision_rows
 from flows.worker.fates import Fates
 from flows.worker.job import Job
 from lotcore import Batch
@@ -41,6 +42,8 @@ class Converted:
     fates: Fates
     order_lines: pa.Table | None
     """The open orders of the items that are not rejected."""
+    decisions: pa.Table | None
+    """Their rows of plan_decisions."""
 
 
 @np.errstate(all="ignore")  # Rejected items keep their faulty numbers until the batch is made.
@@ -67,8 +70,10 @@ def convert(
     labels = [*LABELS, *(label for coupling in job.couplings for label in coupling.labels)]
     items = with_columns(terms.items, {label: terms.text(label) for label in labels})
     problems, unwanted = _problems(draft, items, shared), int((rejected & ~has_demand).sum())
-    lines = order_lines(terms, items, ~rejected, draft.grid, draft.must_arrive)
-    return Converted(problems, shared, items.filter(rejected), faults, unwanted, fates, lines)
+    lines = order_lines(draft.terms, items, ~rejected, draft.grid, draft.must_arrive)
+    sound = draft.taken and draft.taken.decisions[~rejected[draft.taken.decisions.owner]]
+    decided = None if sound is None else decision_rows(sound, terms, notices)
+    return Converted(problems, shared, items.filter(rejected), faults, unwanted, fates, lines, decided)
 
 
 def _warn(draft: Draft, has_demand: np.ndarray, notices: Notices) -> None:

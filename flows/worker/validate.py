@@ -14,7 +14,7 @@ from flows.model.own_units import in_own_units
 from flows.model.terms import ItemTerms
 from flows.presentation.notices import Notices
 from flows.worker.fates import Fates
-from schemas import Fate, caps, table_faults
+from schemas import Fate, Kind, caps, columns, table_faults
 from schemas.calendar import Calendar, period_numbers
 from schemas.checks.across_columns import firming_rows
 from schemas.checks.faults import faults_at
@@ -67,7 +67,7 @@ def placeable(
 ) -> pa.Table:
     usable = np.asarray(rows["period"].is_valid())
     is_live = ~marked(rows, SETTLED)
-    for column in ("period", "period_end"):
+    for column in (name for name, own in columns(table).items() if own.kind is Kind.PERIOD):
         if column in rows.column_names:
             for wrong, reason in out_of_range(period_numbers(rows[column]), calendar, may_be_past):
                 wrong &= np.asarray(pc.is_valid(rows[column])) & usable

@@ -11,7 +11,8 @@ from flows.model.own_units import in_own_units
 from flows.model.problems import Problems
 from flows.presentation.notices import Notices
 from flows.results import plan_tables
-from flows.results.actions.action_list import action_rows, with_releases_of
+from flows.results.actions.action_list import action_rows, numbered, with_releases_of
+from flows.results.actions.decided import with_decided
 from flows.results.actions.projection import Projection
 from flows.results.breaches import breach_rows, note_breaches
 from flows.results.evaluation import comparison_rows, given_plan
@@ -21,6 +22,7 @@ from flows.revisions.comparison import revision_tables
 from flows.worker.convert import Converted, convert
 from flows.worker.fates import Fates
 from flows.worker.job import Job, JobResult
+from flows.worker.own_plan import own_plan_rows
 from flows.worker.validate import validate
 from lotcore import BatchResult, Criterion, evaluate_batch, solve_batch
 from lotcore.single_item.cover import cover
@@ -46,7 +48,12 @@ def plan_partition(job: Job) -> JobResult:
         done.stopwatch.seconds.update(spent)
         plan = Projection.of(converted.problems, done.tables.get("robust_plans"))
         actions = with_releases_of(actions, converted.problems, plan)
-    done.include({"plan_actions": actions})
+    if decisions := converted.decisions:
+        with done.stopwatch("solve"):
+            compared = own_plan_rows(job, decisions, done.tables.get("plan_scores"))
+        actions = with_decided(actions, decisions)
+        done.include({"plan_decisions": decisions, "plan_comparisons": compared})
+    done.include({"plan_actions": numbered(actions)})
     return finished(done, converted)
 
 

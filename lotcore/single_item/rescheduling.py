@@ -45,6 +45,7 @@ class Lines(NamedTuple):
     quantity: Floats
     bound: Floats  # the part that must arrive when it is due
     worth_postponing_to: Ints
+    is_decided: Flags  # no advice is wanted on it
 
 
 class Advice(NamedTuple):
@@ -97,9 +98,10 @@ def reschedule(periods: Periods, items: Items, lines: Lines, damping: Damping, a
         for line in range(first, last):
             kept, due = lines.quantity[line] - advice.cancelled[line], lines.due[line]
             short = -(before_orders + supplied)
-            if kept > 0 and due < 0 and short > item.dust:
+            is_open = kept > 0 and not lines.is_decided[line]
+            if is_open and due < 0 and short > item.dust:
                 advice.moved[line], advice.move_saving[line] = kept, own.backorder[0] * min(short, kept)
-            elif kept > 0:
+            elif is_open:
                 is_moved = _expedite(item, lines, line, kept, advice)
                 if not is_moved and not items.shares_room[index] and lines.bound[line] == 0:
                     _postpone(item, lines, line, kept, supplied, advice)
@@ -133,6 +135,8 @@ def _rounded_up(item: _Item, quantity: float) -> float:
 def _cancel(item: _Item, lines: Lines, line: int, supplied: float, to: Advice) -> float:
     """Gives what is kept of the line. `supplied` is what is kept of those before it."""
     own, quantity, due = item.periods, lines.quantity[line], max(lines.due[line], 0)
+    if lines.is_decided[line]:
+        return quantity
     cut = quantity - _rounded_up(item, max(own.need[-1] - supplied, lines.bound[line]))
     saving = cut * own.price[min(due, len(own.stock) - 1)]
     for t in range(due, len(own.stock)):

@@ -75,6 +75,9 @@ class LeadTimes:
         items = np.arange(len(self.length))
         return self.calendar.positions(self._moved(items, np.full(len(items), day), 1))
 
+    def arrival_days(self, owner: np.ndarray, release: np.ndarray) -> np.ndarray:
+        return self._moved(owner, release, 1)
+
     def last_due(self, day: int, *, waits: bool = True) -> np.ndarray:
         """For each item, the last position whose order cannot be left to the period after this day's.
 

@@ -18,7 +18,7 @@ from schemas.tables.fields import (
     share,
     text,
 )
-from schemas.vocabulary import Horizon
+from schemas.vocabulary import Action, Horizon
 
 DEMAND_KEY = ("item", "site", "customer", "period", "period_end", "horizon", "issued_on")
 DEMAND_AMOUNTS = ("low", "core_low", "quantity", "core_high", "high")
@@ -159,6 +159,28 @@ class Plan(ItemKey):
     quantity: float = amount("To arrive in this period, on top of open orders.", required=True)
 
 
+class Decisions(ItemKey):
+    """The [action list](../tasks/act.md#hand-the-list-back), as the buyer hands it back."""
+
+    approved: str | None = code("yes or no. An unmarked row counts if it was changed or added.")
+    action: str | None = text("As listed; release by default.", isin=[action.value for action in Action])
+    supplier: str | None = code("As listed.")
+    order_number: str | None = code("As listed.")
+    due_date: Any | None = field(Kind.PERIOD, "As listed.")
+    open_quantity: float | None = amount("As listed.")
+    run_id: float | None = number("As listed.", ge=0, le=caps.MAX_QUANTITY, whole_number=True)
+    quantity: float = amount("To release, move or cancel.", required=True)
+    period: Any = field(Kind.PERIOD, "When the order is due.", required=True)
+    new_period: Any | None = field(Kind.PERIOD, "When it is to arrive instead.")
+    release_date: Any | None = field(Kind.PERIOD, "When to place a release.")
+    proposed_quantity: float | None = amount("What was listed, by which a change shows.")
+    proposed_period: Any | None = field(Kind.PERIOD, "What was listed, by which a change shows.")
+    proposed_new_period: Any | None = field(Kind.PERIOD, "What was listed, by which a change shows.")
+    proposed_release_date: Any | None = field(Kind.PERIOD, "What was listed, by which a change shows.")
+    on_order: float | None = number("The item's open orders when it was listed.")
+    on_order_later: float | None = number("Those of them that were due in `period` or later.")
+
+
 class History(ItemKey):
     """Past demand, for `lotcore backtest`."""
 
@@ -198,6 +220,7 @@ INPUT_TABLES = {
     "bom": keyed(Bom, "item", "site", "component", "valid_from", ordered=[("valid_from", "valid_to")]),
     "bands": keyed(Bands, "item", "site"),
     "plan": keyed(Plan, "item", "site", "period"),
+    "decisions": keyed(Decisions, "item", "site", "period", unique=False),
     "history": keyed(History, "item", "site", "period"),
     "item_map": keyed(ItemMap, "customer", "customer_item", "customer_unit", "ship_to"),
 }

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from schemas.tables.fields import Kind, Table, field, integer, keyed, number, text
-from schemas.vocabulary import Action, Fate, Horizon, Limit, RunStatus
+from schemas.vocabulary import Action, Fate, Horizon, Limit, Outcome, RunStatus
 
 HORIZONS = [horizon.value for horizon in Horizon]
 ACTIONS = [action.value for action in Action]
@@ -149,6 +149,29 @@ class PlanActions(InPeriod, OfItem):
         "Cost avoided at nominal demand. For a release, the shortage that waiting a period risks.", ge=0
     )
     reason: str = text("Why, in a sentence.", required=True)
+    decided: Any = integer("1 if the buyer has decided so, and the plan counts on it.")
+
+
+class PlanDecisions(InPeriod, OfItem):
+    """What the run made of each row of `decisions` that was marked, changed or added."""
+
+    decision_number: int = integer("Counts an item's decisions from 1.", required=True)
+    outcome: str = text(
+        "firmed, late, refused, carried_out or lapsed.", required=True, isin=[each.value for each in Outcome]
+    )
+    listed_by_run_id: Any = integer("The run whose list it was.")
+    supplier: str = text("As in `items`.")
+    action: str = text("release, expedite, postpone or cancel.", required=True, isin=ACTIONS)
+    order_number: str = text("Of the open order, where `supply` gives it.")
+    quantity: float = known("To release, move or cancel.", ge=0)
+    unit: str = text("As in `items`.")
+    value: float = known("`quantity` x `unit_cost`.", ge=0)
+    new_period: Any = integer("The period to which the order should move.")
+    new_period_start: Any = field(Kind.DATE, "First day of that period; null for ordinals.")
+    due_date: Any = field(Kind.DATE, "The open order's own date.")
+    open_quantity: float = number("Its whole quantity; null for a release.", ge=0)
+    on_order: float = number("As in `decisions`.")
+    on_order_later: float = number("As in `decisions`.")
 
 
 class HeldItems(OfItem):
@@ -282,7 +305,7 @@ class PartShortages(OfItem):
 
 
 class PlanComparisons(OfItem):
-    """An evaluated plan beside the robust plan for the same input."""
+    """An evaluated plan, or one with the buyer's decisions, beside the robust plan for the same input."""
 
     worst_cost: float = known("Worst cost of the given plan.", ge=0)
     robust_worst_cost: float = number("Worst cost of the robust plan.", ge=0)
@@ -351,6 +374,7 @@ OUTPUT_TABLES = {
     "partner_issues": keyed(PartnerIssues, "item", "site", "partner", "issued_on", unique=False),
     "plan_breaches": keyed(PlanBreaches, "item", "site", "partner", "issued_on", "period", unique=False),
     "plan_actions": keyed(PlanActions, "item", "site", "action_number"),
+    "plan_decisions": keyed(PlanDecisions, "item", "site", "decision_number"),
     "held_items": keyed(HeldItems, "item", "site"),
     "fence_promises": keyed(FencePromises, "item", "site", "period"),
 }

@@ -16,9 +16,14 @@ from connectors.sources.cells.year_end import LONGEST_YEAR, Step, settle_year_en
 from connectors.sources.cells.zones import Days
 from connectors.sources.raw import Request, YearEnd
 from connectors.sources.source_options import DateOrder, PeriodNumbers
+from schemas import INPUT_TABLES, Kind
+from schemas import columns as columns_of
 
 Columns = Mapping[str, pa.Array]
-COLUMNS = ("period", "period_end", "issued_on", "valid_from", "valid_to")
+MOMENTS = (Kind.PERIOD, Kind.TIMESTAMP)
+COLUMNS = tuple(
+    {name: None for table in INPUT_TABLES for name, own in columns_of(table).items() if own.kind in MOMENTS}
+)
 TELLING = ("period", "valid_from", "valid_to")
 """The first of them with a value tells whether a table has dates or ordinals."""
 SERIES = ("item", "family", "site", "customer")

@@ -16,7 +16,7 @@ from connectors.sources.layout.order_columns import filter_columns, settled, sta
 from connectors.sources.layout.period_pieces import beside_period, named_pieces, split_period
 from connectors.sources.layout.total_words import Word, total_in
 from connectors.sources.layout.wide import WIDE_TABLES, Across, across
-from connectors.sources.names import column_names, fold, horizon_of, misspelt, other_table_with
+from connectors.sources.names import column_names, exported_with, fold, horizon_of, misspelt, other_table_with
 from connectors.sources.raw import Layout, Request
 from connectors.sources.source_options import PeriodNumbers
 
@@ -161,7 +161,8 @@ def _choose(ours: str, positions: list[int], headers: list[str], request: Reques
             f"the columns {listing(headers[at] for at in best)} could each be {ours}. Keep one, or name it "
             f'under {request.section}, as in {ours} = "{headers[best[0]]}".'
         )
-    for other in set(positions) - set(best):
+    own = exported_with(headers, request.table)
+    for other in {at for at in positions if headers[at] not in own} - set(best):
         request.note(f"{ours} is read from the column {headers[best[0]]!r}, not from {headers[other]!r}.")
     return best[0]
 

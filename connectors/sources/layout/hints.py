@@ -6,7 +6,7 @@ import schemas
 from connectors.common.ledger import Part
 from connectors.common.wording import listing
 from connectors.sources.layout.order_columns import is_gross
-from connectors.sources.names import column_names, fold, misspelt, other_table_with
+from connectors.sources.names import column_names, exported_with, fold, misspelt, other_table_with
 from connectors.sources.raw import Layout, Request, Use
 
 _MOST_HINTED = 200
@@ -44,11 +44,13 @@ def review(layout: Layout, request: Request) -> None:
         *(at for at, use in layout.lines.items() if use is Use.LINE),
     }
     ignored = [header for at, header in enumerate(layout.headers) if header and at not in used]
-    ignored = [header for header in ignored if not request.ignores(header)]
+    own = exported_with(layout.headers, request.table)
+    ignored = [header for header in ignored if not request.ignores(header) and header not in own]
     request.ledger.pass_over(Part.COLUMN, request.label, ignored, request.table)
     if layout.periods:
         _check_periods(ignored, request)
-    _note_synonyms(layout, request)
+    if not own:
+        _note_synonyms(layout, request)
     absent = sorted(schemas.columns(request.table).keys() - layout.columns.keys())
     for header in ignored[:_MOST_HINTED]:
         # A name that we know was passed over on purpose.

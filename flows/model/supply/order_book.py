@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pyarrow as pa
 
 from flows.layout.arrow_rows import numbers
 from flows.layout.grid import Grid
@@ -23,18 +22,14 @@ class Orders:
     items: int
 
     @classmethod
-    def of(cls, terms: ItemTerms, column: str, moves: pa.Table | None = None) -> Self:
-        """Each of the `moves` takes a `quantity` from a `row` of `supply` to another `position`."""
+    def of(cls, terms: ItemTerms, column: str) -> Self:
         supply, items = terms.tables.get("supply"), terms.count
         if supply is None or column not in supply.column_names:
             return cls(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), items)
         quantity = numbers(supply, column)
-        owner, position = supply["owner"].to_numpy(), terms.calendar.positions_of(supply["period"])
-        if moves is not None:
-            row, moved = moves["row"].to_numpy(), moves["quantity"].to_numpy()
-            owner, position = np.append(owner, owner[row]), np.append(position, moves["position"])
-            quantity = np.append(quantity - np.bincount(row, moved, len(quantity)), moved)
-        return cls(owner, position, quantity, items).where(np.isfinite(quantity) & (quantity >= 0))
+        stated = np.isfinite(quantity) & (quantity >= 0)
+        position = terms.calendar.positions_of(supply["period"])
+        return cls(supply["owner"].to_numpy()[stated], position[stated], quantity[stated], items)
 
     def where(self, chosen: np.ndarray) -> Self:
         return type(self)(self.owner[chosen], self.position[chosen], self.quantity[chosen], self.items)
@@ -61,9 +56,8 @@ class OrderBook:
     """What each item has received in the first period, where `supply` has that column."""
 
     @classmethod
-    def of(cls, terms: ItemTerms, expedited: pa.Table | None = None) -> Self:
-        opened = Orders.of(terms, "open_quantity", expedited)
-        firmed, received = Orders.of(terms, "firmed_quantity"), Orders.of(terms, "received_quantity")
+    def of(cls, terms: ItemTerms) -> Self:
+        opened, firmed, received = (Orders.of(terms, column) for column in ORDER_COLUMNS)
         late = firmed.position < terms.first_arrival[firmed.owner]
         is_told = "supply" in terms.tables and "received_quantity" in terms.tables["supply"].column_names
         received_now = received.where(received.position == 0).by_item() if is_told else None

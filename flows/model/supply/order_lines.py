@@ -5,6 +5,7 @@ import pyarrow as pa
 
 from flows.layout.arrow_rows import keys_of, numbers
 from flows.layout.grid import Grid
+from flows.model.supply.amendments import DECIDED
 from flows.model.terms import ItemTerms
 from schemas.calendar import period_numbers
 
@@ -30,6 +31,7 @@ def order_lines(
             "day": period_numbers(supply["period"]),
             "order_number": supply["order_number"] if has_numbers else pa.nulls(len(supply), pa.string()),
             "quantity": supply["open_quantity"],
+            "is_decided": numbers(supply, DECIDED) > 0,
             "row": np.arange(len(supply)),
         }
     ).filter(is_open)

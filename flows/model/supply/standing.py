@@ -23,6 +23,8 @@ class Standing:
     """`quantity` and `open_quantity`, where one is not 0."""
     promises: pa.Table | None = None
     """The rows of fence_promises."""
+    carried_out: pa.Table | None = None
+    """The rows of plan_decisions, of any run, for releases that were seen to be placed."""
 
     def __getitem__(self, column: str) -> np.ndarray:
         """A column of `plans`, by item; NaN for an item without a plan."""

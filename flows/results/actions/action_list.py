@@ -16,23 +16,25 @@ from flows.settings.policy import ActionOptions
 def action_rows(
     problems: Problems, plan: Projection, lines: pa.Table | None, options: ActionOptions
 ) -> tuple[pa.Table, pa.Table | None]:
-    """The list, and the moves that its expedites make. `lines` has no rejected item."""
+    """The list, yet to be `numbered`, and the moves that its expedites make. `lines` has no rejected item."""
     if lines is None:
-        return numbered(release_rows(problems, plan, plan.quantity)), None
+        return release_rows(problems, plan, plan.quantity), None
     advised = Rescheduled.of(problems, plan, lines, options)
-    idle = lines.filter(item_keys.positions_in(problems.items, lines) < 0)
+    idle = lines.filter(
+        (item_keys.positions_in(problems.items, lines) < 0) & ~np.asarray(lines["is_decided"])
+    )
     parts = [
         release_rows(problems, plan, advised.quantities),
         advised.rows(),
         unwanted_rows(idle, problems.calendar, options),
     ]
-    return numbered(pa.concat_tables(parts)), advised.expedited
+    return pa.concat_tables(parts), advised.expedited
 
 
 def with_releases_of(actions: pa.Table, problems: Problems, plan: Projection) -> pa.Table:
     """The same actions on open orders, with the releases of a plan that counts on them."""
     on_open_orders = actions.filter(actions["open_quantity"].is_valid())
-    return numbered(pa.concat_tables([release_rows(problems, plan, plan.quantity), on_open_orders]))
+    return pa.concat_tables([release_rows(problems, plan, plan.quantity), on_open_orders])
 
 
 def numbered(actions: pa.Table) -> pa.Table:

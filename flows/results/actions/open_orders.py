@@ -57,7 +57,7 @@ class Rescheduled:
         advice = Advice(
             *(np.zeros(len(owner), int if name == "moved_to" else float) for name in Advice._fields)
         )
-        orders = Lines(due, quantity, bound, soonest)
+        orders = Lines(due, quantity, bound, soonest, np.array(lines["is_decided"]))
         reschedule(periods, items, orders, Damping(options.min_saving, options.min_share), advice)
         lines = with_columns(lines, {"owner": owner, "unit_cost": price})
         return cls(problems, plan, lines, advice, np.minimum(periods.planned, plan.quantity))

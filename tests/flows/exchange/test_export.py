@@ -93,14 +93,14 @@ def test_a_workbook_has_frozen_headers_widths_real_dates_and_no_formula(plant, t
     assert columns["period_start"][0].value == datetime(2027, 1, 4)
     assert sheet.freeze_panes == "C2"
     assert sheet.column_dimensions["B"].width > len("<r>&</r>")
-    assert book.sheetnames[:3] == ["robust_plans", "plan_scores", "orders_to_release"]
+    assert book.sheetnames[:4] == ["actions", "robust_plans", "plan_scores", "orders_to_release"]
 
 
 def test_a_table_longer_than_a_sheet_goes_on_in_the_next(plant, tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "SHEET_ROWS", 5)
     export(plant, "xlsx", tmp_path)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert [(sheet.title, sheet.max_row) for sheet in book.worksheets[:2]] == [
+    assert [(sheet.title, sheet.max_row) for sheet in book.worksheets[1:3]] == [
         ("robust_plans", 5),
         ("robust_plans 2", 3),
     ]
@@ -109,7 +109,7 @@ def test_a_table_longer_than_a_sheet_goes_on_in_the_next(plant, tmp_path, monkey
 
 
 def test_a_full_disk_leaves_no_new_file_and_the_old_ones_whole(plant, tmp_path, monkeypatch):
-    def write_table(result, path, kind):
+    def write_table(result, path, *_):
         path.write_text("half")
         if result.name == "rejected_rows":
             raise OSError(errno.ENOSPC, "full")

@@ -34,7 +34,8 @@ Merge = tuple[int, int, int]
 """First row, last row and position of cells that are merged down a column."""
 
 _MOST_SHEETS_SEARCHED = 20
-_EXPORTED_PLANS = "robust_plans"
+_EXPORTED = {"plan": "robust_plans", "decisions": "actions"}
+"""The sheets of our own workbook that are read back."""
 
 
 @contextmanager
@@ -63,7 +64,8 @@ class Workbook:
 
     def read(self, request: Request) -> Iterator[Chunk]:
         name = self._choose(request)
-        request.ledger.pass_over(Part.SHEET, self.label, self.spare_sheets)
+        if name != _EXPORTED.get(request.table):
+            request.ledger.pass_over(Part.SHEET, self.label, self.spare_sheets)
         request.ledger.use(Part.SHEET, self.label, name)
         request = replace(request, label=f"{self.label}, sheet {name!r}")
         with closing(self._records(name)) as records:
@@ -97,8 +99,8 @@ class Workbook:
             return found[0]
         if name := self.sheet_named_for(request.table):
             return name
-        if request.table == "plan" and _EXPORTED_PLANS in self.names:
-            return _EXPORTED_PLANS
+        if _EXPORTED.get(request.table) in self.names:
+            return _EXPORTED[request.table]
         # A customer may well call its demand "Plan".
         found = [name for name in self.shown if table_of(name) in (None, "plan")]
         if 1 < len(found) <= _MOST_SHEETS_SEARCHED:

@@ -15,7 +15,7 @@ from connectors.warehouse.migrations.ddl import (
 
 revision = "0006"
 down_revision = "0005"
-creates = ("plan_actions", "latest_actions")
+creates = ("plan_actions", "plan_decisions", "latest_actions", "latest_decisions")
 
 
 def upgrade() -> None:
@@ -53,5 +53,30 @@ def upgrade() -> None:
         optional("replaced_quantity", NUMBER),
         required("saving", NUMBER),
         required("reason", TEXT),
+        optional("decided", INTEGER),
         key=("run_id", "item", "site", "action_number"),
+    )
+    create_table(
+        "plan_decisions",
+        required("run_id", INTEGER),
+        required("item", CODE),
+        required("site", CODE),
+        required("period", INTEGER),
+        optional("period_start", DATE),
+        required("decision_number", INTEGER),
+        required("outcome", WORD),
+        optional("listed_by_run_id", INTEGER),
+        optional("supplier", CODE),
+        required("action", WORD),
+        optional("order_number", CODE),
+        required("quantity", NUMBER),
+        optional("unit", CODE),
+        required("value", NUMBER),
+        optional("new_period", INTEGER),
+        optional("new_period_start", DATE),
+        optional("due_date", DATE),
+        optional("open_quantity", NUMBER),
+        optional("on_order", NUMBER),
+        optional("on_order_later", NUMBER),
+        key=("run_id", "item", "site", "decision_number"),
     )
