@@ -1,13 +1,13 @@
 """Loading against bare ADBC, the analysts' views, and one item's rows as nights pile up.
 
-    python -m benchmarks.warehouse [--quick] [--items N] [--postgres URL]
+    python -m benchmarks.warehouse [--quick] [--items N] [--server URL]
 
-The rows are made up. The PostgreSQL database must be empty, and is left full.
+The rows are made up. A server's database, PostgreSQL or MariaDB, must be empty, and is left full.
 """
 
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
@@ -22,6 +22,7 @@ import schemas
 from benchmarks import measure
 from connectors.warehouse import Warehouse, open_warehouse
 from connectors.warehouse.loading.loaders import ROWS_PER_COPY_MESSAGE
+from connectors.warehouse.views import VIEWS
 
 PERIODS = 52
 ITEMS_PER_WRITE = 2000
@@ -38,16 +39,17 @@ QUERIES = {
 }
 
 
-def night(items: int, week: int) -> Iterator[tuple[str, pa.Table]]:
-    """A run's plans and scores. Each week the start moves on, and one quantity in twenty changes."""
+def night(items: int, week: int, moved: float = 0.025) -> Iterator[tuple[str, pa.Table]]:
+    """A run's rows. Each week the start moves on, and this share of the quantities departs from a pattern."""
     random = np.random.default_rng(week)
     for first in range(0, items, ITEMS_PER_WRITE):
         numbers = np.arange(first, min(first + ITEMS_PER_WRITE, items))
         codes = pa.array([f"item-{number:06}" for number in numbers])
         owner, step = np.divmod(np.arange(len(numbers) * PERIODS), PERIODS)
         dates = np.datetime64("2027-01-04") + 7 * (step + week)
-        quantity = 10.5 + (owner + step + week) % 7 + (random.random(len(step)) < 0.025)
+        quantity = 10.5 + (owner + step + week) % 7 + (random.random(len(step)) < moved) * (week + 1)
         figures = ["demand_low", "demand_nominal", "demand_high", "worst_demand", "stock_low", "stock_high"]
+        figures += ["stock_nominal", "cover_necessity"]
         plans = {"item": codes.take(owner), "site": "", "period": step + 1, "period_start": dates}
         plans |= {"horizon": "flexible", "quantity": quantity, "open_quantity": 0.0, "min_quantity": 0.0}
         plans |= {name: 20 * random.random(len(step)) for name in figures}
@@ -58,7 +60,20 @@ def night(items: int, week: int) -> Iterator[tuple[str, pa.Table]]:
         scores = {"item": codes, "site": "", "status": "optimal", "criterion": "goal", "lead_time": 0}
         scores |= {name: random.random(len(codes)) for name in ("worst_cost", "cost_goal", "necessity")}
         scores |= {"supplier": np.char.add("supplier-", (numbers % 200).astype(str))}
-        yield "plan_scores", filled("plan_scores", scores)
+        yield "plan_scores", filled("plan_scores", scores | {"first_short_period": 1})
+        yield from details(codes)
+
+
+def details(codes: pa.Array) -> Iterator[tuple[str, pa.Table]]:
+    """For every item its fuzzy costs, a binding limit and two actions."""
+    cuts = {"cut": np.linspace(0, 1, 5), "best_cost": 1.0, "worst_cost": 2.0}
+    limit = {"limit_name": np.array(["maximum"]), "periods": "1-3", "first_period": 1, "saving": 1.0}
+    actions = {"action_number": np.array([1, 2]), "period": 1, "action": "postpone", "quantity": 5.0}
+    actions |= {"value": 9.0, "saving": 1.0, "reason": "Even the highest demand is met if it comes later."}
+    for table, columns in (("fuzzy_costs", cuts), ("binding_limits", limit), ("plan_actions", actions)):
+        name, values = next(iter(columns.items()))
+        rows = {"item": codes.take(np.arange(len(codes)).repeat(len(values))), "site": ""}
+        yield table, filled(table, rows | columns | {name: np.tile(values, len(codes))})
 
 
 def filled(table: str, columns: dict) -> pa.Table:
@@ -111,6 +126,22 @@ def query_seconds(warehouse: Warehouse, query: str) -> float:
         )
 
 
+def view_ratios(warehouse: Warehouse, views: Iterable[str], when: str = "") -> Iterator[tuple[str, str]]:
+    """The time to read all of each view against that of `latest_plans`."""
+
+    def read(view: str) -> tuple[int, float]:
+        query, began = sa.text(f"SELECT * FROM {view}"), time.perf_counter()
+        with warehouse.reading() as connection:
+            found = connection.execute(query.execution_options(stream_results=True))
+            return sum(map(len, found.partitions(50_000))), time.perf_counter() - began
+
+    _, plans = min(read("latest_plans") for _ in range(2))
+    yield f"All of `latest_plans`{when}", measure.duration(plans)
+    for view in views:
+        rows, seconds = read(view)
+        yield f"All of `{view}` against that{when}, {rows:,} rows", f"{seconds / plans:.2f}x"
+
+
 def figures(url: str, items: int) -> Iterator[tuple[str, str]]:
     with open_warehouse(url) as warehouse:
         one_item = partial(query_seconds, warehouse, QUERIES["`latest_plans`, one item"])
@@ -127,25 +158,31 @@ def figures(url: str, items: int) -> Iterator[tuple[str, str]]:
         parts = list(night(items, 0))
         # ADBC brings its own SQLite, which must not share a file with the open warehouse.
         floor_url = f"{url}.floor" if url.startswith("sqlite") else url
-        floor = measure.once(partial(load_by_adbc, floor_url, parts), clock=time.perf_counter).seconds
         ours = measure.once(partial(publish, warehouse, parts), clock=time.perf_counter).seconds
         yield "Publishing a night", measure.duration(ours)
-        yield "The same, against bare ADBC", measure.times(ours / floor)
+        if url.startswith(("sqlite", "postgresql")):
+            floor = measure.once(partial(load_by_adbc, floor_url, parts), clock=time.perf_counter).seconds
+            yield "The same, against bare ADBC", measure.times(ours / floor)
         parts.clear()
         publish(warehouse, list(night(items, 1)))
         for name, query in QUERIES.items():
             yield name, measure.duration(query_seconds(warehouse, query))
+        yield from view_ratios(warehouse, (view for view in VIEWS if view != "latest_plans"))
+        publish(warehouse, list(night(items, 2, moved=1)))
+        yield from view_ratios(warehouse, ["plan_changes"], ", every quantity changed")
 
 
 def main() -> None:
     parser = measure.parser(__doc__)
     parser.add_argument("--items", type=int, default=100_000)
-    parser.add_argument("--postgres", metavar="URL", help="measure this empty database instead of SQLite")
+    parser.add_argument(
+        "--server", "--postgres", metavar="URL", help="measure this empty database instead of SQLite"
+    )
     arguments = parser.parse_args()
     items = 2000 if arguments.quick else arguments.items
     print(measure.machine())
     with tempfile.TemporaryDirectory() as folder:
-        url = arguments.postgres or f"sqlite:///{Path(folder) / 'warehouse.db'}"
+        url = arguments.server or f"sqlite:///{Path(folder) / 'warehouse.db'}"
         title = f"{sa.make_url(url).get_backend_name()}, {items:,} items x {PERIODS} weeks"
         measure.print_table(title, ["what", "measured"], figures(url, items))
 
