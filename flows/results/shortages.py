@@ -5,16 +5,15 @@ from typing import Any
 import numpy as np
 
 from flows.model.problems import Problems
-from flows.model.terms import ROUNDING
 from lotcore import BatchResult
 from lotcore.model.arrays import per_run
-from lotcore.single_item.cover import Cover
+from lotcore.single_item.cover import Cover, dust_of
 
 
 def shortage_columns(problems: Problems, result: BatchResult, cover: Cover) -> dict[str, Any]:
     """Those of plan_scores."""
     batch, grid, calendar = problems.batch, problems.grid, problems.calendar
-    dust = (ROUNDING * grid.item_totals(batch.high))[grid.owner]
+    dust = dust_of(batch, result.quantities)[grid.owner]
     columns: dict[str, Any] = {}
     stocks = {"first": result.stock_low, "likely": cover.stock_nominal, "certain": result.stock_high}
     for degree, stock in stocks.items():

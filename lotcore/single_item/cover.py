@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcore.item import Item
-from lotcore.model.arrays import Flags, Floats, running_totals
+from lotcore.model.arrays import Flags, Floats, per_run, running_totals
 from lotcore.model.columns import ItemColumns
 from lotcore.model.posed import posed
 from lotcore.uncertainty.lost_sales.stock import covering_levels, nominal_stock
@@ -33,7 +33,7 @@ def cover(stated: ItemColumns, stock_low: Floats, quantities: Floats) -> Cover:
     batch = posed(stated)
     has_plan = batch.any_of(~np.isnan(stock_low))
     with np.errstate(all="ignore"):  # Items without a plan keep their faulty numbers.
-        dust = batch.in_rows(DUST * np.abs(batch.total(batch.high)))
+        dust = batch.in_rows(dust_of(stated, quantities))
         at_core = nominal = stock_low + running_totals(batch.high - batch.nominal, batch.offsets)
         if not np.array_equal(batch.core_high, batch.nominal):
             at_core = stock_low + running_totals(batch.high - batch.core_high, batch.offsets)
@@ -49,6 +49,14 @@ def cover(stated: ItemColumns, stock_low: Floats, quantities: Floats) -> Cover:
             )
         nominal[np.abs(nominal) <= dust] = 0
     return Cover(nominal, np.where(np.isnan(stock_low), np.nan, necessity))
+
+
+def dust_of(batch: ItemColumns, quantities: Floats) -> Floats:
+    """The shortage that is only rounding, for each item. What parents take is about what is supplied."""
+    size = per_run(np.add, batch.high, batch.offsets)
+    if batch.bom:
+        size += np.abs(batch.opening_stock) + per_run(np.add, quantities + batch.open_quantity, batch.offsets)
+    return DUST * np.abs(size)
 
 
 def _crossing(start: Floats, end: Floats, dust: Floats | float) -> Floats:

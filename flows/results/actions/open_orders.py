@@ -11,6 +11,7 @@ from flows.layout.arrow_rows import laid_out, periods_of, with_columns
 from flows.model.problems import Problems
 from flows.results.actions.projection import Projection
 from flows.results.actions.sentences import sentences
+from flows.results.actions.waiting import waiting_parents
 from flows.settings.policy import ActionOptions
 from lotcore.model.arrays import offsets_of, running_totals
 from lotcore.single_item.rescheduling import Advice, Damping, Items, Lines, Periods, reschedule
@@ -25,7 +26,8 @@ class Rescheduled:
     """The advice on the `lines` of the items that have a plan."""
 
     problems: Problems
-    plan: Projection
+    is_short: np.ndarray
+    """Marks the cells in which nominal demand, or a parent, has to wait."""
     lines: pa.Table
     """Their `owner` is a position in `problems`."""
     advice: Advice
@@ -46,6 +48,7 @@ class Rescheduled:
         soonest = calendar.positions(day + options.min_postponement_days - 1) + 1 if calendar.bucket else due
 
         periods = _periods(problems, plan, grid.gathered(owner, np.maximum(due, 0), quantity))
+        is_short = periods.stock < 0
         items = Items(
             grid.offsets,
             offsets_of(np.bincount(owner, minlength=len(batch))),
@@ -60,7 +63,7 @@ class Rescheduled:
         orders = Lines(due, quantity, bound, soonest, np.array(lines["is_decided"]))
         reschedule(periods, items, orders, Damping(options.min_saving, options.min_share), advice)
         lines = with_columns(lines, {"owner": owner, "unit_cost": price})
-        return cls(problems, plan, lines, advice, np.minimum(periods.planned, plan.quantity))
+        return cls(problems, is_short, lines, advice, np.minimum(periods.planned, plan.quantity))
 
     @property
     def expedited(self) -> pa.Table:
@@ -78,11 +81,13 @@ class Rescheduled:
         lines, advice = self.lines.filter(chosen), Advice(*(values[chosen] for values in self.advice))
         due, target, replaces = lines["position"].to_numpy(), advice.moved_to, advice.replaced > 0
         is_later = target > np.maximum(due, 0)
-        is_short = self.plan.stock_nominal[grid.cells(lines["owner"].to_numpy(), target)] < 0
+        owner = lines["owner"].to_numpy()
+        is_short = self.is_short[grid.cells(owner, target)]
         instead = "It replaces {replaced} that you would otherwise have to order."
         reasons = [
             (is_later, "Even the highest demand is met if it comes {when}."),
             (due < 0, "It is overdue, and needed now."),
+            (is_short & self.problems.is_component[owner], "A parent's order waits for it {when}."),
             (is_short & replaces, f"Stock is short {{when}}. {instead}"),
             (replaces, f"It is needed {{when}}. {instead}"),
             (True, "Stock is short {when}, before it is due."),
@@ -147,14 +152,16 @@ def _periods(problems: Problems, plan: Projection, opened: np.ndarray) -> Period
         whole = running_totals(batch.high, grid.offsets) - batch.opening_stock[grid.owner]
         need = np.where(batch.loses_sales[grid.owner], np.maximum(need, whole), need)
     is_closed = problems.lead_times.is_closed(grid.owner, grid.position)
+    room = np.where(is_closed, 0, np.maximum(problems.limits.supplier.most - plan.quantity, 0))
+    waiting = waiting_parents(problems, plan.stock_nominal, room)
     return Periods(
-        stock=plan.stock_nominal.copy(),
+        stock=plan.stock_nominal - waiting.quantity,
         wanted=safety + np.maximum(spread, 0),
-        need=need + safety,
-        room=np.where(is_closed, 0, np.maximum(problems.limits.supplier.most - plan.quantity, 0)),
+        need=need + safety + waiting.quantity,
+        room=room,
         planned=plan.quantity.copy(),
         optional=np.where(is_free, np.maximum(plan.quantity - batch.min_quantity, 0), 0),
         holding=holding.copy(),
-        backorder=backorder.copy(),
+        backorder=waiting.backorder_cost.copy(),
         price=batch.unit_cost.copy(),
     )

@@ -5,9 +5,10 @@ import pyarrow as pa
 
 from flows.layout.arrow_rows import laid_out
 from flows.model.problems import Problems
-from flows.model.terms import ROUNDING, below
+from flows.model.terms import below
 from flows.results.actions.projection import Projection
 from flows.results.actions.sentences import sentences
+from lotcore.single_item.cover import dust_of
 from schemas.vocabulary import Action
 
 LEAST_ORDER = 1e-6
@@ -21,12 +22,13 @@ def release_rows(problems: Problems, plan: Projection, quantities: np.ndarray) -
     owner, position = grid.owner[cells], grid.position[cells]
     day = problems.lead_times.release_days(owner, position)
 
-    quantity, dust = quantities[cells], ROUNDING * grid.item_totals(batch.high)[owner]
+    quantity, dust = quantities[cells], dust_of(batch, plan.quantity)[owner]
     likely, least = plan.stock_nominal[cells] - quantity, plan.stock_low[cells] - quantity
     safety = batch.safety_stock[owner]
     is_forced = ~below(batch.min_quantity[cells], quantity)
     reasons = [
         (~np.isnan(problems.limits.firmed[cells]), "You have firmed this quantity."),
+        ((likely < -dust) & problems.is_component[owner], "Without it, its parents lack {short} {when}."),
         (likely < -dust, "Without it, stock is {short} short {when}."),
         (likely < safety - dust, "Without it, stock falls below the safety stock {when}."),
         (least < -dust, "Without it, stock runs out {when} if demand is high."),

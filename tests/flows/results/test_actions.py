@@ -199,3 +199,32 @@ def test_taking_the_advice_keeps_the_terms_harms_nothing_and_settles(plant, seed
         plant.scores().worst_cost.sum()
         < plant.ask("select * from plan_scores where run_id = 1").worst_cost.sum()
     )
+
+
+@pytest.mark.parametrize("due", [4, 9])
+def test_a_late_component_is_expedited_for_the_product_that_waits_two_levels_up(plant, due):
+    plant.run(
+        demand=series([0, 0, 10, 0, 0, 0], **FIRM),
+        items=[
+            {"item": "A", "lead_time": 1},
+            {"item": "B"},
+            {"item": "C", "lead_time": 4, "holding_cost": 0.1},
+        ],
+        bom=[{"item": "A", "component": "B", "quantity": 2}, {"item": "B", "component": "C", "quantity": 3}],
+        supply=[order("P1", due, 60, "C")],
+    )
+    assert plant.rows(LISTED) == [("expedite", "P1", 60, due, 2)]
+    assert plant.rows("select reason from latest_actions") == [
+        ("A parent's order waits for it in the week of 2027-01-11.",)
+    ]
+
+
+def test_a_components_order_follows_what_its_parent_takes(plant):
+    plant.run(
+        demand=series([0, 0, 0, 0.7], **FIRM),
+        items=[{"item": "A", "lead_time": 1}, {"item": "B", "lead_time": 1}],
+        bom=[{"item": "A", "component": "B", "quantity": 0.1}],
+        supply=[order("P1", 1, 0.07, "B"), order("P2", 2, 5, "B")],
+    )
+    assert plant.rows(LISTED) == [("postpone", "P1", 0.07, 1, 3), ("cancel", "P2", 5, 2, None)]
+    assert plant.rows("select min(cover_necessity), count(first_short_period) from latest_scores") == [(1, 0)]
