@@ -19,6 +19,9 @@ class UncertaintySet(ABC):
         answer_mix: given a mix of plans, each as its share and then its cumulative supply, a scenario whose
             mean cost is high. `demand` holds one to start from. Only the time to a proof depends on the
             answer, and the cost that it returns is not read.
+        best_path: optional, for a set that spans its bounds: the min-max plan, where a few scenarios do not
+            prove one. `given` has a chain's least and most steps, its linear costs, its floor and ceiling,
+            the tie rule's target, a bound to raise in place, and the gap. It improves the path in `demand`.
         spans_bounds: whether all-low and all-high demand are scenarios, which the fastest path needs.
             A set without them overrides `demand_range` and `first_scenarios`.
         loses_sales: whether its costs are those of lost sales. Such a set only scores plans.
@@ -27,12 +30,17 @@ class UncertaintySet(ABC):
     worst_case: Adversary
     best_case: Adversary
     answer_mix: Adversary
+    best_path: Adversary | None = None
     spans_bounds = True
     loses_sales = False
 
     @abstractmethod
     def claims(self, batch: Posed) -> Flags:
         """The items that state this set."""
+
+    @property
+    def best_path_address(self) -> int:
+        return self.best_path.address if self.best_path else 0
 
     def parameters(self, batch: Posed) -> Floats:
         """Each item's `Cut.parameter`."""

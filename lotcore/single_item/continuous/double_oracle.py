@@ -19,6 +19,7 @@ from lotcore.uncertainty.adversary import Cut, ask
 _MOST_TARGETS = 32
 _MOST_PLANS = 64
 _MOST_SWEEPS = 600
+_FEW_SWEEPS = 30
 NO_WORSE = 1e-10
 """A scenario that costs only this share more than the known ones adds nothing."""
 
@@ -33,11 +34,18 @@ class _Table(NamedTuple):
 
 @private
 def play(
-    relaxation: Relaxation, cut: Cut, worst_case: int, lower: Floats, upper: Floats, path: Floats
+    relaxation: Relaxation,
+    cut: Cut,
+    worst_case: int,
+    is_brief: bool,
+    lower: Floats,
+    upper: Floats,
+    path: Floats,
 ) -> float:
     """Improve `path`, a mix of `lower` and `upper`, until no scenario is worse than the known ones.
 
-    Returns the greatest least weighted cost that a sweep found. Gives up when the table is full.
+    Returns the greatest least weighted cost that a sweep found. Gives up when the table is full, and sooner
+    if it `is_brief` because the set has a method of its own.
     """
     chain, periods = relaxation.chain, len(path)
     table = _Table(
@@ -56,7 +64,8 @@ def play(
         copy(lower if plan == 0 else upper if plan == 1 else path, table.paths[plan])
         _price(relaxation, table, plan, targets)
 
-    while sweeps < _MOST_SWEEPS and targets < _MOST_TARGETS:
+    most_sweeps = _patience(relaxation, cut) if is_brief else _MOST_SWEEPS
+    while sweeps < most_sweeps and targets < _MOST_TARGETS:
         for t in range(periods):
             steps[t] = path[t] - (path[t - 1] if t else 0.0)
         ask(worst_case, shifted, steps, demand)
@@ -67,7 +76,7 @@ def play(
             table.costs[plan, targets] = table.costs[plan, TIE] + worst
         targets += 1
         improving = True
-        while improving and sweeps < _MOST_SWEEPS:
+        while improving and sweeps < most_sweeps:
             solve_game(table.costs[:, LOW:], mix[:plans], shares[LOW:targets])
             _blend(table, mix[:plans], path)
             known = np.inf
@@ -83,6 +92,37 @@ def play(
             bound = max(bound, value)
             improving = value < known - NO_GAIN * (abs(value) + abs(table.costs[new, TIE]))
     return bound
+
+
+@inline
+def _patience(relaxation: Relaxation, cut: Cut) -> int:
+    """The sweeps worth trying. The set's own method is the dearer, the more periods' ranges overlap."""
+    widths = demand = 0.0
+    for t in range(len(cut.high)):
+        widths, demand = widths - relaxation.targets[LOW, t], demand + (cut.high[t] - cut.no_demand[t])
+    return int(min(max(8 * (widths / max(demand, 1e-300)) ** 2, _FEW_SWEEPS), _MOST_SWEEPS / 3))
+
+
+@private
+def hand_over(
+    relaxation: Relaxation, cut: Cut, best_path: int, gap: float, bound: float, path: Floats
+) -> float:
+    """Have the set's own method improve `path`. Returns its bound, in the terms of a sweep's."""
+    chain, periods = relaxation.chain, len(path)
+    given, shifted = np.empty(6 * periods + 2), np.empty((3, periods))
+    rows = (
+        chain.least,
+        chain.most,
+        chain.linear,
+        relaxation.floor,
+        relaxation.ceiling,
+        relaxation.targets[TIE],
+    )
+    for row in range(6):
+        copy(rows[row], given[row * periods :])
+    given[6 * periods], given[6 * periods + 1] = bound, gap
+    ask(best_path, _from_high(cut, relaxation.targets, shifted), given, path)
+    return given[6 * periods]
 
 
 @private

@@ -14,7 +14,7 @@ from lotcore.kernels.jit import inline, jit
 from lotcore.kernels.kinks import new_store
 from lotcore.model.arrays import Floats
 from lotcore.single_item.continuous.balance import balance
-from lotcore.single_item.continuous.double_oracle import NO_WORSE, play
+from lotcore.single_item.continuous.double_oracle import NO_WORSE, hand_over, play
 from lotcore.single_item.continuous.quantities import read_quantities
 from lotcore.single_item.continuous.relaxation import LOW, Relaxation, extreme_costs, proven_bound, relax
 from lotcore.uncertainty.adversary import Cut, ask
@@ -22,12 +22,13 @@ from lotcore.uncertainty.adversary import Cut, ask
 
 @jit
 def minmax(
-    terms: Terms, cut: Cut, worst_case: int, gap: float, radius: float, quantities: Floats
+    terms: Terms, cut: Cut, worst_case: int, best_path: int, gap: float, radius: float, quantities: Floats
 ) -> tuple[float, float, bool]:
     """Fill the plan for a cut of net demand. Returns its exact worst cost, a bound on that of any plan, and
     whether it is the closed form. Where the first two differ by more than `gap`, the plan is not proven.
 
     A finite `radius` says that `quantities` holds a plan whose stocks are likely that near to the optimum's.
+    `best_path` is the address of the set's own method, or 0.
     """
     low, high, periods = cut.low, cut.high, len(quantities)
     store, work = new_store(periods, 3), np.empty((5, periods))
@@ -50,15 +51,18 @@ def minmax(
             break
         radius *= 6
 
-    for played in (False, True):
+    for turn in range(3):
         read_quantities(terms, high, path, quantities)
         cost = ask(worst_case, cut, quantities, demand)
         low_cost, high_cost, _ = extreme_costs(relaxation, path)
-        if played or cost <= max(low_cost, high_cost) * (1 + NO_WORSE):
+        whole = cost + purchase_cost(terms, quantities)
+        if turn == 0 and cost > max(low_cost, high_cost) * (1 + NO_WORSE):
+            value = max(value, play(relaxation, cut, worst_case, best_path != 0, lower, upper, path))
+        elif turn == 1 and best_path and whole - proven_bound(relaxation, value) > gap * whole:
+            value = hand_over(relaxation, cut, best_path, gap, value, path)
+        else:
             break
-        value = max(value, play(relaxation, cut, worst_case, lower, upper, path))
-    cost += purchase_cost(terms, quantities)
-    return cost, min(proven_bound(relaxation, value), cost), False
+    return whole, min(proven_bound(relaxation, value), whole), False
 
 
 @inline

@@ -37,6 +37,7 @@ def plan_items(batch: Posed, chosen: Flags, goals: Floats, gap: float, quantitie
     for uncertainty, claimed in by_set(batch, chosen):
         _plan(
             columns_of(batch, uncertainty),
+            uncertainty.best_path_address,
             np.flatnonzero(claimed),
             goals[0].copy(),
             goals[1].copy(),
@@ -47,23 +48,27 @@ def plan_items(batch: Posed, chosen: Flags, goals: Floats, gap: float, quantitie
 
 
 @jit
-def _plan(columns: Columns, items: Ints, goals: Floats, limits: Floats, gap: float, planned: Planned) -> None:
+def _plan(
+    columns: Columns, best_path: int, items: Ints, goals: Floats, limits: Floats, gap: float, planned: Planned
+) -> None:
     for index in items:
         item = load(columns, index)
         quantities = planned.quantities[columns.offsets[index] : columns.offsets[index + 1]]
-        cost, bound, closed = minmax(item.terms, item.cut, item.worst_case, gap, np.inf, quantities)
+        cost, bound, closed = minmax(
+            item.terms, item.cut, item.worst_case, best_path, gap, np.inf, quantities
+        )
         proven, level = cost - bound <= gap * cost + item.noise, 0.0
         planned.lower_bound[index] = bound
         if proven and not np.isnan(goals[index]):
             target = Target(goals[index], limits[index], item.noise)
-            level, proven, cost, closed = _meet_goal(item, target, gap, quantities, cost, closed)
+            level, proven, cost, closed = _meet_goal(item, best_path, target, gap, quantities, cost, closed)
         planned.worst_cost[index], planned.unreachable[index] = cost, level == 1
         planned.proven[index], planned.closed_form[index] = proven, closed
 
 
 @expanded
 def _meet_goal(
-    item: Loaded, target: Target, gap: float, quantities: Floats, cost: float, closed: bool
+    item: Loaded, best_path: int, target: Target, gap: float, quantities: Floats, cost: float, closed: bool
 ) -> tuple[float, bool, float, bool]:
     """Replace the min-max plan by that of the lowest cut that meets the goal, if there is one.
 
@@ -84,7 +89,9 @@ def _meet_goal(
         set_level(item, search.level)
         # From one cut to the next, a plan seldom moves further than cumulative demand does.
         radius = narrowing * max(abs(search.level - search.last_level), _LEAST_RADIUS)
-        trial_cost, bound, trial_closed = minmax(terms, item.cut, item.worst_case, gap, radius, trial)
+        trial_cost, bound, trial_closed = minmax(
+            terms, item.cut, item.worst_case, best_path, gap, radius, trial
+        )
         if trial_cost - bound > gap * trial_cost + item.noise:
             return search.level, False, cost, closed
         excess = excess_over(target, search.level, trial_cost)

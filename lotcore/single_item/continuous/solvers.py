@@ -44,7 +44,8 @@ class SweepSolver(LpSolver):
 
     def minmax(self, level: float, deadline: float) -> Solution:
         item, quantities, net = self.item, np.empty(self.item.periods), self.item.net_cut(level)
-        cost, bound, closed = minmax(item.terms, net, self.worst_case, self.options.gap, np.inf, quantities)
+        kernels = self.worst_case, item.uncertainty.best_path_address
+        cost, bound, closed = minmax(item.terms, net, *kernels, self.options.gap, np.inf, quantities)
         best = self.judged(quantities, cost, bound, Method.CLOSED_FORM if closed else Method.SWEEP)
         if best.proven:
             return best

@@ -32,7 +32,13 @@ def stand_in(batch: Posed) -> Posed:
         at_risk = np.maximum(losses - losses[_NOMINAL], 0.0) * batch.past_lead_time
         totals = so_far(np.add, demands - losses, offsets) + at_risk
         totals = np.sort(so_far(np.minimum, totals, offsets, backwards=True), axis=0)
+        # No order can tell how demand is spread within the lead time, so bounds for each period often serve.
+        position = np.arange(offsets[-1]) - batch.in_rows(offsets[:-1])
+        totals[:, position + 1 < batch.in_rows(np.minimum(batch.lead_time, np.diff(offsets)))] = 0.0
         demands = np.where(batch.in_rows(changed), np.maximum(steps_of(totals, offsets), 0.0), demands)
+        crossed = batch.any_of((demands[:-1] - demands[1:] > DUST * totals[-1]).any(axis=0))
+        changed &= crossed
+        demands = np.where(batch.in_rows(crossed), demands, np.sort(demands, axis=0))
     served = replace(
         batch,
         **dict(zip(_RISING, demands, strict=True)),

@@ -5,12 +5,13 @@ import numpy as np
 from lotcore.model.arrays import Flags, Floats
 from lotcore.model.posed import Posed
 from lotcore.uncertainty.cumulative.best_case import best_case
+from lotcore.uncertainty.cumulative.best_path import best_path
 from lotcore.uncertainty.cumulative.worst_case import answer_mix, worst_case
 from lotcore.uncertainty.uncertainty_set import UncertaintySet
 
 
 class Cumulative(UncertaintySet):
-    worst_case, best_case, answer_mix = worst_case, best_case, answer_mix
+    worst_case, best_case, answer_mix, best_path = worst_case, best_case, answer_mix, best_path
 
     def claims(self, batch: Posed) -> Flags:
         """Demand that is known exactly is left to the intervals."""

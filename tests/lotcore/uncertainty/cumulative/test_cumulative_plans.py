@@ -5,6 +5,7 @@ from itertools import combinations_with_replacement, product
 
 import numpy as np
 import pytest
+from ortools.linear_solver import pywraplp
 from pytest import approx
 from scipy.optimize import linprog
 
@@ -222,3 +223,44 @@ def test_an_error_inside_an_adversary_is_not_taken_for_a_cost_of_nothing(monkeyp
     monkeypatch.setattr(Cumulative, "worst_case", breaking)
     result = solve_batch(made_up(1, pack_size=PACK), "minmax", scores=False)
     assert result.status.tolist() == ["failed"]
+
+
+def least_cost_by_paths(batch):
+    """The dual of the longest path, with a variable for each period and each level of any bound."""
+    periods, low, high = len(batch.low), batch.low.cumsum(), batch.high.cumsum()
+    solver = pywraplp.Solver.CreateSolver("GLOP")
+    plan = [solver.NumVar(*limits, "") for limits in zip(batch.min_quantity, batch.max_quantity, strict=True)]
+    before, supply = {0.0: 0.0}, batch.opening_stock[0]
+    for t in range(periods):
+        supply, now = supply + plan[t], {}
+        for level in sorted({each for each in (*low, *high) if low[t] <= each <= high[t]}):
+            so_far, cost = before[max(each for each in before if each <= level)], solver.NumVar(0, np.inf, "")
+            solver.Add(cost >= so_far + batch.holding_cost[t] * (supply - level))
+            solver.Add(cost >= so_far + batch.backorder_cost[t] * (level - supply))
+            if now:
+                solver.Add(cost >= now[max(now)])
+            now[level] = cost
+        before = now
+    solver.Minimize(cost + sum(float(price) * x for price, x in zip(batch.unit_cost, plan, strict=True)))
+    assert solver.Solve() == solver.OPTIMAL
+    return solver.Objective().Value()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_long_horizon_with_many_bottlenecks_is_proven_in_compiled_code(seed):
+    random, periods = np.random.default_rng(seed), 40
+    totals, width = random.integers(0, 200, periods).cumsum(), [60, 150, 400][seed % 3]
+    least = random.integers(0, 100, periods) * (is_open := random.random(periods) > 0.15)
+    problem = Problem(
+        Demand.cumulative(np.maximum(totals - width, 0), totals + width),
+        holding_cost=random.integers(0, 6, periods),
+        backorder_cost=random.integers(0, 20, periods),
+        min_quantity=least,
+        max_quantity=least + random.choice([0, 90, 140, 300], periods) * is_open,
+        unit_cost=random.integers(0, 4, periods) * (seed % 2),
+        opening_stock=50,
+    )
+    plan, least_cost = solve(problem), least_cost_by_paths(Batch.from_problems([problem]))
+    assert (plan.status, plan.method, plan.worst_cost) == ("optimal", "sweep", approx(least_cost, rel=2e-6))
+    assert plan.lower_bound <= least_cost * (1 + 1e-9)
+    assert ((problem.min_quantity <= plan.quantities) & (plan.quantities <= problem.max_quantity)).all()
