@@ -43,13 +43,20 @@ class LotSolver(ItemSolver):
         return self._minmax(level, self.options.lot_gap, deadline)
 
     def minmax_at_prices(
-        self, level: float, prices: Floats, deadline: float, gap: float | None = None
+        self,
+        level: float,
+        prices: Floats,
+        deadline: float,
+        gap: float | None = None,
+        most: Floats | None = None,
     ) -> Solution:
         """The min-max plan with `prices`, of any sign, added to the unit costs, at a small and fixed effort.
 
-        Both costs of the solution include the prices. Raises `InvalidProblem` if the cost has no floor.
+        `most` takes the place of the item's maximum. Both costs of the solution include the prices.
+        Raises `InvalidProblem` if the cost has no floor.
         """
-        item = replace(self.item, unit_cost=self.item.unit_cost + prices)
+        most = self.item.max_quantity if most is None else most
+        item = replace(self.item, unit_cost=self.item.unit_cost + prices, max_quantity=most)
         grid = Grid(item)
         search = self._start(grid, level)
         gap = self.options.lot_gap if gap is None else max(gap, SMALLEST_GAP)

@@ -1,4 +1,4 @@
-"""Plans for a family with lots: prices and a bound, then a rounded plan, which local search improves."""
+"""Plans for a family with lots: prices and a bound, then plans at those prices, and local search."""
 
 import time
 from dataclasses import replace
@@ -25,6 +25,7 @@ _HOT, _COLD = 1.0, 0.01
 _WARMTHS = (1.0, 0.3)  # each run after the first starts cooler, from the best plan so far
 # With few quantities each order is a large part of the load, and it takes more heat to rearrange them.
 _FEW_QUANTITIES, _WARMTHS_FOR_FEW = 40, (4.0, *_WARMTHS)
+_AFTER_A_DIVE = 0.2
 _MOVES_BETWEEN_CLOCKS = 50_000
 # The fine for buying too little starts at this share of the dearest unit, so that the walk can pass by.
 _FIRST_FINE = 0.01
@@ -38,6 +39,7 @@ class Packer:
         self._gap, self._deadline = options.lot_gap, deadline
         self._columns, self._units = ColumnGeneration(self._members, options), Units.of(self._members)
         self.prices: Floats | None = None
+        self._latest_prices = np.zeros(len(members.max_load))
 
     def minmax(self, level: float, best: JointPlan) -> JointPlan:
         """A plan and a bound at least as good as those of `best`."""
@@ -45,6 +47,8 @@ class Packer:
         best, tracked = self.priced(level, best)
         if time.monotonic() > deadline:
             return best
+        if not members.is_proven(best.cost, best.bound, gap):
+            best = self._dived(level, best)
         for warmth in _WARMTHS_FOR_FEW if members.least.size <= _FEW_QUANTITIES else _WARMTHS:
             if members.is_proven(best.cost, best.bound, gap) or not np.isfinite(best.cost):
                 break
@@ -68,6 +72,7 @@ class Packer:
         # Where nothing can be ordered, the relaxation's price is arbitrary.
         prices = np.where(members.use @ relaxed.quantities > 0, relaxed.prices, 0.0)
         pricing = self._columns.best_prices(level, prices, best.bound, gap / 10, deadline)
+        self._latest_prices = pricing.prices
         self.prices = pricing.prices if self.prices is None else self.prices
         best = best.or_better(
             members.judged(tracking(members, pricing.mix, best.quantities), level, pricing.bound)
@@ -81,6 +86,14 @@ class Packer:
             return members.judged(quantities, 0.0)
         best = self._annealed(quantities, 0.0, _WARMTHS[-1], _SHORT_EFFORT)
         return self._polished(best, best.quantities, 0.0)
+
+    def _dived(self, level: float, best: JointPlan) -> JointPlan:
+        """The last members of a dive get what is left, which a short and cool search evens out."""
+        members = self._members
+        found = self._columns.dive(level, self._latest_prices, 0.3 * self._gap, self._deadline)
+        if found is None or not members.fits(members.use @ found).all():
+            return best
+        return best.or_better(self._annealed(found, level, _AFTER_A_DIVE, _SHORT_EFFORT))
 
     def _polished(self, best: JointPlan, quantities: Floats, level: float) -> JointPlan:
         plan = polished(self._members, self._scenarios, quantities, level, self._gap, self._deadline)
