@@ -42,6 +42,7 @@ def nightly(
     guard: Guard | None = None,
     force: bool = False,
     decisions: str | Path | None = None,
+    learn: bool | None = None,
 ) -> State:
     """Read the customers' plans, plan every item and publish the result."""
     return _reported("lotcore-nightly", partial(pipeline.plan, draft=draft, force=force), **locals())
@@ -59,6 +60,7 @@ def evaluation(
     config: Path | None = None,
     dask_scheduler: str | None = None,
     horizon_end: HorizonEnd | None = None,
+    learn: bool | None = None,
 ) -> State:
     """Score a plan that came from elsewhere beside the robust plan, and list the limits that it breaks."""
     return _reported("lotcore-evaluation", partial(pipeline.evaluate, given_plan=plan), **locals())

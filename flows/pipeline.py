@@ -2,20 +2,24 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+
+import pyarrow as pa
 
 from connectors.warehouse import open_warehouse
 from flows.intake.reading import Intake, Partition
 from flows.presentation.console import progress
 from flows.run import guard
 from flows.run.earlier_runs import EarlierRuns
+from flows.run.learning import teaching
 from flows.run.publishing import Publisher, run_columns
 from flows.run.tally import Tally
 from flows.runtime.runners import Runner
 from flows.settings import Guard, Settings
 from flows.summary import Summary
-from flows.worker.job import Earlier, Job, Stopwatch
+from flows.worker.job import Earlier, Job, Stopwatch, Teaching
 from flows.worker.work import check_partition, evaluate_partition, plan_partition
 from schemas import RunStatus
 from schemas.errors import LotcoreError
@@ -35,7 +39,8 @@ def check(settings: Settings) -> Summary:
     """Validate without touching the warehouse, and so without our own fence."""
     runner, stopwatch = Runner(settings.pauses, settings.workers), Stopwatch()
     with closing(_read(settings, runner, stopwatch)) as intake:
-        tally, jobs = Tally(intake, stopwatch), _jobs(settings, intake, lambda _: Earlier())
+        taught = teaching(intake, settings.policy, lambda _: None)
+        tally, jobs = Tally(intake, stopwatch), _jobs(settings, intake, lambda _: Earlier(), taught)
         for _ in tally.count(runner.map(check_partition, jobs)):
             pass
     doubts = [] if settings.guard is Guard.OFF else guard.doubts(tally.totals, intake, None)
@@ -64,13 +69,21 @@ def _run(
         wanted = {"with_issues": plans, "reuse": plans and settings.reuse}
         earlier = runner.patiently(lambda: EarlierRuns(warehouse, intake.calendar, policy, **wanted))
 
+        def past_issues(partition: Partition) -> pa.Table | None:
+            is_wanted = policy.learn and intake.demand_rows > 0
+            return runner.patiently(partial(earlier.past_issues, partition)) if is_wanted else None
+
         def about(partition: Partition) -> Earlier:
             with stopwatch("read"):
-                return runner.patiently(partial(earlier.about, partition))
+                found = runner.patiently(partial(earlier.about, partition))
+                return replace(found, past_issues=past_issues(partition))
+
+        with stopwatch("convert"):
+            taught = teaching(intake, policy, past_issues)
 
         # Workers validate, convert and solve each partition, while the rows of the last are written.
         work = plan_partition if plans else evaluate_partition
-        with closing(tally.count(runner.map(work, _jobs(settings, intake, about)))) as tables:
+        with closing(tally.count(runner.map(work, _jobs(settings, intake, about, taught)))) as tables:
             for table, rows in tables:
                 publisher.write(table, rows)
 
@@ -98,9 +111,15 @@ def _run(
 def _read(settings: Settings, runner: Runner, stopwatch: Stopwatch, plan: Path | str | None = None) -> Intake:
     start = (settings.as_of, settings.bucket, settings.week_start, settings.calendar)
     with stopwatch("read"), progress("Reading"):
-        return runner.stage("read", lambda: Intake.read(settings.location, settings.source, start, plan))
+        return runner.stage(
+            "read", lambda: Intake.read(settings.location, settings.source, start, plan, settings.learn)
+        )
 
 
-def _jobs(settings: Settings, intake: Intake, about: Callable[[Partition], Earlier]) -> Iterator[Job]:
+def _jobs(
+    settings: Settings, intake: Intake, about: Callable[[Partition], Earlier], taught: Teaching | None
+) -> Iterator[Job]:
     for partition in intake.partitions(settings.defaults, settings.workers):
-        yield Job(partition, intake.couplings, intake.calendar, settings.policy, about(partition))
+        yield Job(
+            partition, intake.couplings, intake.calendar, settings.policy, about(partition), teaching=taught
+        )

@@ -143,6 +143,13 @@ class Warehouse:
         """The partner_issues rows, without run_id, of each partner's newest issue for these item codes."""
         return read_newest_issues(self._database, items)
 
+    def issues_before(self, items: Sequence[str] | None, dated: bool, period: date | int | None) -> pa.Table:
+        """The partner_issues rows with dates, or with ordinals, that begin before `period` if it is given."""
+        first = TABLES["partner_issues"].c["first_date" if dated else "period"]
+        condition = first.is_not(None) if period is None else first < period
+        pages = read_pages(self._database, "partner_issues", None, None, items, condition)
+        return pa.concat_tables([schema_of("partner_issues", None).empty_table(), *pages])
+
     def prune(self, older_than: timedelta, *, dry_run: bool = False, timeout: float = 3600) -> list[Run]:
         """Remove the runs that started this long ago and that nothing depends on. Returns them."""
         if dry_run:

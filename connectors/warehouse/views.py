@@ -179,6 +179,16 @@ FROM plan_decisions d
 LEFT JOIN plan_comparisons c ON c.run_id = d.run_id AND c.item = d.item AND c.site = d.site
 WHERE d.run_id = {NEWEST}"""
 
+CUSTOMER_ACCURACY = f"""
+SELECT run_id, partner, ahead_from, ahead_to, COUNT(*) AS items, SUM(forecasts) AS forecasts,
+       SUM(forecast_quantity) AS forecast_quantity, SUM(actual_quantity) AS actual_quantity,
+       SUM(forecast_quantity - actual_quantity) / NULLIF(SUM(actual_quantity), 0) AS bias,
+       SUM(error_quantity) / NULLIF(SUM(actual_quantity), 0) AS error,
+       SUM(own_error_quantity) / NULLIF(SUM(actual_quantity), 0) AS own_error,
+       SUM(own_error_quantity - error_quantity) / NULLIF(SUM(actual_quantity), 0) AS value_added
+FROM forecast_errors WHERE run_id = {NEWEST}
+GROUP BY run_id, partner, ahead_from, ahead_to"""
+
 VIEWS = {
     "latest_run": f"SELECT * FROM plan_runs WHERE run_id = {NEWEST}",
     "latest_plans": f"SELECT * FROM robust_plans WHERE run_id = {NEWEST}",
@@ -198,6 +208,8 @@ VIEWS = {
     "latest_partner_issues": LATEST_ISSUES,
     "latest_actions": LATEST_ACTIONS,
     "latest_decisions": LATEST_DECISIONS,
+    "latest_learnt_demand": f"SELECT * FROM learnt_demand WHERE run_id = {NEWEST}",
+    "customer_accuracy": CUSTOMER_ACCURACY,
     "orders_to_release": ORDERS_TO_RELEASE,
     "items_at_risk": ITEMS_AT_RISK,
     "necessity_history": NECESSITY_HISTORY,

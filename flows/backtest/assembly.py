@@ -1,19 +1,24 @@
 """From tables to a catalogue: place every row in time, and set aside the items that the nightly run would."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from flows.backtest import past_issues
+from connectors.warehouse import open_warehouse
 from flows.backtest.past_demand import Catalogue
-from flows.backtest.past_tables import Tables, states
+from flows.backtest.past_tables import Tables
 from flows.backtest.past_terms import assumed_costs, checked_terms
 from flows.couplings import COUPLINGS
 from flows.intake.census import STRAY_AFTER_DAYS, PeriodCensus, require_one_kind
 from flows.intake.closed_days import with_working_days
 from flows.layout import item_keys
+from flows.layout.arrow_rows import numbers
+from flows.learning import past_issues
+from flows.learning.past_issues import states
+from flows.learning.timeline import holes
 from flows.model.demand.spreading import spread
 from flows.presentation.console import counted
 from flows.settings.policy import Policy
@@ -79,8 +84,16 @@ def assemble(tables: Tables, policy: Policy, warehouse: str | None = None) -> Hi
     owner = item_keys.positions_in(items, every_fault)
     every_fault = every_fault.filter((owner >= 0) | np.asarray(every_fault["item"].is_null()))
     sound = np.setdiff1d(np.arange(items.num_rows), owner)
-    catalogue = replace(catalogue, issues=lines).take(sound)
+    catalogue = replace(catalogue, issues=lines, **_unknowns(taken, calendar, demand.shape)).take(sound)
     return History(tables.label, catalogue, every_fault, items.num_rows - len(sound), assumed, tables.notes)
+
+
+def _unknowns(rows: pa.Table, calendar: Calendar, shape: tuple[int, ...]) -> dict[str, Any]:
+    position, stockout = calendar.positions_of(rows["period"]), np.zeros(shape, bool)
+    is_out = (numbers(rows, "stockout") == 1) & (position >= 0)
+    stockout[rows["owner"].to_numpy()[is_out], position[is_out]] = True
+    is_known = ~holes(np.bincount(position[position >= 0], minlength=shape[1]), calendar.bucket)
+    return {"stockout": stockout if is_out.any() else None, "is_known": is_known}
 
 
 def _issue_lines(
@@ -88,7 +101,8 @@ def _issue_lines(
 ) -> pa.Table | None:
     sent = rows["demand"].filter(rows["demand"]["issued_on"].is_valid()) if tables.has_issues else None
     if warehouse is not None:
-        stored = _owned(past_issues.warehouse_issues(warehouse, dated=calendar.bucket is not None), items)
+        with open_warehouse(warehouse, create=False) as opened:
+            stored = _owned(past_issues.warehouse_issues(opened, calendar.bucket is not None), items)
         sent = past_issues.joined_issues(sent, stored)
         if not stored:
             tables.notes.append("The warehouse holds no customer's issue for these items.")

@@ -11,11 +11,13 @@ import pyarrow.csv
 from connectors.common.files import atomic_path
 from connectors.common.formulas import defused
 from flows.backtest import study_tables
-from flows.backtest.study import Study
+from flows.backtest.promises import promise_rows
+from flows.backtest.study import Strategy, Study
 from flows.settings.policy import Policy
 from schemas.errors import LotcoreError
 
 PAGE, BANDS, CONFIG, FAULTS = "backtest.html", "bands.csv", "lotcore.toml", "rejected_rows.csv"
+PROMISES = "necessity.csv"
 SIGNATURE = "# Written by `lotcore backtest`, which replaces this file when it runs again."
 
 
@@ -40,7 +42,11 @@ def make_folder(folder: Path) -> None:
 
 def write_folder(folder: Path, study: Study, policy: Policy, page: str) -> None:
     _write_text(folder / CONFIG, "\n".join(config_lines(study, policy, folder / BANDS)) + "\n")
-    _write_csv(folder / BANDS, [study_tables.band_rows(study)])
+    if study.learner:
+        _write_csv(folder / PROMISES, [promise_rows(study.traces[Strategy.RECOMMENDED].promises)])
+    else:
+        _write_csv(folder / BANDS, [study_tables.band_rows(study)])
+    (folder / (BANDS if study.learner else PROMISES)).unlink(missing_ok=True)  # An earlier backtest's.
     _write_csv(folder / "summary.csv", [study_tables.summary_rows(study)])
     _write_csv(folder / "by_item.csv", [study_tables.item_rows(study)])
     _write_csv(folder / "orders.csv", (study_tables.order_rows(study, strategy) for strategy in study.traces))
@@ -53,13 +59,17 @@ def config_lines(study: Study, policy: Policy, bands: Path) -> Iterator[str]:
     """The settings that the replay planned with. Those of the source stay out: they may hold a password."""
     yield SIGNATURE
     yield "# Plan with it: lotcore run SOURCE --config lotcore.toml"
-    yield "# Or copy criterion and [source.tables.bands] into a config of your own."
+    bands_setting = "learn" if study.learner else "[source.tables.bands]"
+    yield f"# Or copy criterion and {bands_setting} into a config of your own."
     yield from _assignments({"criterion": study.replayer.policy.criterion})
     yield from _assignments({"bucket": policy.bucket, "week_start": policy.week_start})
-    yield "\n[source.tables.bands]"
-    yield from _assignments(
-        {"path": str(bands.resolve()), "encoding": "utf-8", "delimiter": ",", "decimal": "."}
-    )
+    if study.learner:
+        yield from _assignments({"learn": True, "learn_horizon": policy.learn_horizon})
+    else:
+        yield "\n[source.tables.bands]"
+        yield from _assignments(
+            {"path": str(bands.resolve()), "encoding": "utf-8", "delimiter": ",", "decimal": "."}
+        )
     if defaults := study.history.assumed_costs | policy.defaults:
         yield "\n[defaults]"
         if study.history.assumed_costs:

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from flows.backtest.past_demand import Catalogue
-from flows.backtest.past_issues import current_lines
 from flows.layout.grid import Grid
+from flows.learning.past_issues import current_lines
 from flows.model.demand.fuzzy import SpreadDemand
 from flows.model.demand.horizons import FLEXIBLE, FREE, HORIZON_LENGTHS
 from flows.model.demand.spreading import spread
@@ -28,7 +28,7 @@ class Forecast:
         counted = np.maximum(night - np.maximum(catalogue.first, since), 1)
         return catalogue.demand[:, since:night].sum(axis=1) / counted
 
-    def rows(self, catalogue: Catalogue, night: int) -> pa.Table:
+    def rows(self, catalogue: Catalogue, night: int, *, averaging: bool = True) -> pa.Table:
         """Customers' issues, and the moving average for items whose issues end within the lead time."""
         calendar = catalogue.calendar
         covered = np.zeros(len(catalogue), np.int64)
@@ -39,7 +39,7 @@ class Forecast:
             issued.append(lines.filter(position < catalogue.reach[owner]))
             np.maximum.at(covered, owner, position - night + 1)
         wanted = np.minimum(catalogue.lead_time + self.horizon, catalogue.reach - night)
-        grid = Grid(np.where(covered > catalogue.lead_time, 0, np.maximum(wanted - covered, 0)))
+        grid = Grid(np.maximum(wanted - covered, 0) * (covered <= catalogue.lead_time) * averaging)
         made = {
             "owner": grid.owner.astype(np.int32),
             "period": calendar.beginnings(night + covered[grid.owner] + grid.position),

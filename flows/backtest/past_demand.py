@@ -33,6 +33,10 @@ class Catalogue:
     supply: pa.Table | None = None
     families: pa.Table | None = None
     issues: pa.Table | None = None
+    stockout: np.ndarray | None = None
+    """Marks the demand that is understated, if any is."""
+    is_known: np.ndarray | None = None
+    """For each period, whether the export covers it."""
     supplier: pa.Array | None = None
 
     def __len__(self) -> int:
@@ -93,6 +97,7 @@ class Catalogue:
             terms={name: values[chosen] for name, values in self.terms.items()},
             family=self.family.take(chosen),
             supplier=self.supplier and self.supplier.take(chosen),
+            stockout=None if self.stockout is None else self.stockout[chosen],
             supply=self.supply and _rows_of(self.supply, chosen),
             issues=self.issues and _rows_of(self.issues, chosen),
         )

@@ -10,6 +10,7 @@ from connectors.common.files import locate, url_scheme
 from connectors.sources import Chunk, SourceOptions, open_source, read_file
 from flows.couplings import COUPLINGS
 from flows.intake.nameless import with_site, without_nameless
+from flows.learning.past_issues import states
 from schemas import key, table_faults
 from schemas.checks.faults import gather
 from schemas.errors import LotcoreError
@@ -47,10 +48,6 @@ class Tables:
     @property
     def has_issues(self) -> bool:
         return "demand" in self.rows and states(self.rows["demand"], "issued_on")
-
-
-def states(rows: pa.Table, column: str) -> bool:
-    return column in rows.column_names and rows[column].null_count < rows.num_rows
 
 
 def read_tables(location: str, options: SourceOptions) -> Tables:

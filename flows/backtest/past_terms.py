@@ -7,10 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flows.backtest.past_demand import Catalogue
-from flows.backtest.past_tables import Tables, states
+from flows.backtest.past_tables import Tables
 from flows.couplings import COUPLINGS
 from flows.intake.reading import Partition
 from flows.layout.grid import Grid
+from flows.learning.past_issues import states
 from flows.model.supply.order_book import ORDER_COLUMNS
 from flows.model.terms import ItemTerms, period_terms
 from flows.presentation.notices import Notices

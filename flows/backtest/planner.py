@@ -7,18 +7,21 @@ import numpy as np
 import pyarrow as pa
 
 from flows.backtest.forecast import Forecast
+from flows.backtest.learner import Learner
 from flows.backtest.past_demand import Catalogue
 from flows.backtest.strategies import BAND_COLUMNS, Rule
 from flows.couplings.families.membership import Families
 from flows.intake.reading import Partition
 from flows.layout.arrow_rows import with_columns
 from flows.layout.grid import Grid
+from flows.learning.bands import cover_necessity
 from flows.model.supply.standing import Standing
 from flows.presentation.notices import Notices
 from flows.settings.policy import Policy
 from flows.worker.convert import convert
 from flows.worker.job import Earlier, Job
 from lotcore import Batch, solve_batch
+from lotcore.model.arrays import so_far
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class NightPlan:
     """Counted from tonight."""
     quantity: np.ndarray
     open_quantity: np.ndarray
+    necessity: np.ndarray | None = None
+    """That stock lasts, where it was asked for."""
 
 
 @dataclass(frozen=True)
@@ -38,14 +43,15 @@ class Planner:
     rule: Rule
     forecast: Forecast
     policy: Policy
+    learner: Learner | None = None
+    """With one, a rule's safety stock counts in deviations of the learnt forecast's error."""
+    promises: bool = False
 
     def plan(self, night: int, stock: np.ndarray, arrivals: np.ndarray, last: NightPlan | None) -> NightPlan:
         """`arrivals` holds the orders released so far, by item and period; `last` is last night's plan."""
         tables = {
-            "demand": self.forecast.rows(self.catalogue, night),
-            "items": self._terms.append_column(
-                "opening_stock", pa.array(stock - self.rule.safety_stock + self._apart)
-            ),
+            "demand": self.forecast.rows(self.catalogue, night, averaging=not self.learner),
+            "items": self._terms.append_column("opening_stock", pa.array(stock - self._buffer + self._apart)),
             "supply": self._supply(night, arrivals),
         }
         job = Job(
@@ -54,13 +60,22 @@ class Planner:
             self.catalogue.calendar_at(night),
             self.policy,
             Earlier(self._standing(last) if last and self._remembers else None),
+            learning=self.learner and self.learner.learning(self.catalogue, night),
         )
-        problems = convert(job, job.terms, [], Notices()).problems
-        planned = problems.items["item"].cast(pa.int64()).to_numpy()
-        batch = with_nominal_demand(problems.batch, self.rule.trusting[planned], problems.grid)
-        quantity = solve_batch(batch, self.policy.criterion, self.policy.solver, scores=False).quantities
-        solved = ~np.isnan(quantity)
-        columns = (planned[problems.grid.owner], problems.grid.position, quantity, batch.open_quantity)
+        converted = convert(job, job.terms, [], Notices())
+        problems, planned = converted.problems, np.flatnonzero(converted.planned)
+        grid, trusted = problems.grid, problems.batch.nominal
+        if converted.learnt and problems.learnt:
+            buffer = (self.rule.safety_stock * converted.learnt.deviation)[planned][grid.owner]
+            trusted = np.maximum(problems.learnt.forecast + buffer * grid.at(problems.batch.lead_time), 0)
+        batch = trusting_in(trusted, problems.batch, self.rule.trusting[planned], grid)
+        result = solve_batch(batch, self.policy.criterion, self.policy.solver, scores=False)
+        solved = ~np.isnan(result.quantities)
+        columns = [planned[grid.owner], grid.position, result.quantities, batch.open_quantity]
+        if self.promises and problems.learnt:
+            inflow = result.quantities + batch.open_quantity - batch.nominal
+            closing = closing_stock(batch.opening_stock, inflow, batch.lost_sale_cost > 0, grid)
+            columns.append(cover_necessity(closing, problems.learnt.margins, grid, batch.nominal))
         return NightPlan(*(column[solved] for column in columns))
 
     @cached_property
@@ -77,9 +92,13 @@ class Planner:
         return with_columns(self.catalogue.item_terms.tables["items"], bands | kept)
 
     @cached_property
+    def _buffer(self) -> np.ndarray:
+        return self.rule.safety_stock * (not self.learner)
+
+    @cached_property
     def _apart(self) -> np.ndarray:
         """The rule's safety stock where sales are lost, as there it cannot pass for a backlog."""
-        return np.maximum(self.rule.safety_stock, 0) * (self.catalogue.terms["lost_sale_cost"] > 0)
+        return np.maximum(self._buffer, 0) * (self.catalogue.terms["lost_sale_cost"] > 0)
 
     def _supply(self, night: int, arrivals: np.ndarray) -> pa.Table:
         due = arrivals[:, night : self.catalogue.arrivals(night).max() + 1]
@@ -117,10 +136,18 @@ class Planner:
         return Standing(count, pa.table(plans), cells)
 
 
-def with_nominal_demand(batch: Batch, trusting: np.ndarray, grid: Grid) -> Batch:
+def closing_stock(opening: np.ndarray, inflow: np.ndarray, loses_sales: np.ndarray, grid: Grid) -> np.ndarray:
+    """Negative for a backlog, or for the sales that the period itself loses."""
+    offsets = np.unique(grid.offsets)
+    closing = opening[grid.owner] + so_far(np.add, inflow, offsets)
+    lost = np.roll(so_far(np.maximum, np.maximum(-closing, 0), offsets), 1) * (grid.position > 0)
+    return closing + lost * loses_sales[grid.owner]
+
+
+def trusting_in(demand: np.ndarray, batch: Batch, trusting: np.ndarray, grid: Grid) -> Batch:
     if not trusting.any():
         return batch
     cells = trusting[grid.owner]
-    corners = ("low", "core_low", "core_high", "high")
-    crisp = {name: np.where(cells, batch.nominal, getattr(batch, name)) for name in corners}
+    corners = ("low", "core_low", "nominal", "core_high", "high")
+    crisp = {name: np.where(cells, demand, getattr(batch, name)) for name in corners}
     return replace(batch, budget=np.where(trusting, -1, batch.budget), **crisp)

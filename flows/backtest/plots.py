@@ -6,21 +6,25 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flows.backtest import study_tables
+from flows.backtest.promises import promise_rows
 from flows.backtest.study import Strategy, Study
 from flows.backtest.study_text import NAMES, period_word
 from flows.backtest.widths import Form
 from flows.presentation.pages import PALETTE, Spec, chart_spec, records
 
+LEARNT = "#a05fb4"
 COLOURS = {
     Strategy.RECOMMENDED: PALETTE["blue"],
     Strategy.CURRENT: PALETTE["green"],
     Strategy.FORECAST: PALETTE["orange"],
     Strategy.SAFETY_STOCK: PALETTE["grey"],
+    Strategy.LEARNT_SAFETY_STOCK: LEARNT,
 }
 TRIALS = {
     Form.UNITS: ("Bands in units", PALETTE["blue"]),
     Form.SHARE: ("Bands as a share", PALETTE["green"]),
     Form.SAFETY_STOCK: ("Safety stock", PALETTE["grey"]),
+    Form.LEARNT_SAFETY_STOCK: ("Learnt forecast, safety stock", LEARNT),
 }
 WORST_SHOWN = 2
 """Widths that score worse would flatten the part of the curve in which the choice is made."""
@@ -61,11 +65,37 @@ def trial_costs(study: Study, kind: str) -> Spec:
     chart = alt.Chart(records(trials.append_column("name", names))).encode(
         x=alt.X("width:Q", title="width, in forecast errors"),
         y=alt.Y("score:Q", title="score; planning to the forecast is 1", scale=alt.Scale(zero=False)),
-        color=_legend(dict(TRIALS.values())),
+        color=_legend({name: colour for name, colour in TRIALS.values() if name in names.to_pylist()}),
         tooltip=[alt.Tooltip("name:N", title="policy"), "width:Q", alt.Tooltip("score:Q", format=".3f")],
     )
     chosen = chart.transform_filter("datum.chosen").mark_point(size=160, strokeWidth=2.5)
     return chart_spec(chart.mark_line(point=True) + chosen, height=220)
+
+
+def promised_cover(study: Study) -> Spec:
+    rows = promise_rows(study.traces[Strategy.RECOMMENDED].promises)
+    scale, colour = (
+        alt.Scale(domain=[0.4, 1], clamp=True),
+        _legend({"Observed": PALETTE["blue"], "Promised": PALETTE["grey"]}),
+    )
+    chart = alt.Chart(records(rows)).encode(
+        x=alt.X("necessity:Q", title="cover_necessity of at least", scale=scale), color=colour
+    )
+    share = alt.Y(
+        "covered_share:Q", title="share of those periods covered", scale=scale, axis=alt.Axis(format="%")
+    )
+    tooltip = [
+        "necessity:Q",
+        alt.Tooltip("covered_share:Q", format=".1%"),
+        alt.Tooltip("periods:Q", format=","),
+    ]
+    promised = (
+        chart.transform_calculate(name="'Promised'").mark_line(strokeDash=[4, 4]).encode(y="necessity:Q")
+    )
+    observed = (
+        chart.transform_calculate(name="'Observed'").mark_line(point=True).encode(y=share, tooltip=tooltip)
+    )
+    return chart_spec(observed + promised)
 
 
 def _policy_lines(x: pa.Array, values: dict[Strategy, np.ndarray], axis: alt.X, title: str) -> Spec:

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from flows.backtest.forecast import Forecast
+from flows.backtest.learner import Learner
 from flows.backtest.past_demand import Catalogue
 from flows.backtest.planner import NightPlan, Planner
+from flows.backtest.promises import LEVELS, kept_promises
 from flows.backtest.strategies import Rule
 from flows.intake.item_index import SLOWNESS
 from flows.layout.grid import Grid
@@ -33,6 +35,8 @@ class Trace(NamedTuple):
     """The earlier night's quantities in those periods."""
     missed_nights: np.ndarray
     """Nights without a plan, on which the last one stood."""
+    promises: np.ndarray
+    """As `kept_promises` counts them."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,8 @@ class Replayer:
     forecast: Forecast
     policy: Policy
     workers: int = 1
+    learner: Learner | None = None
+    promises: bool = False
 
     def compare(
         self, catalogue: Catalogue, rules: Sequence[Rule], nights: range, advance: Callable[[int], None]
@@ -55,7 +61,9 @@ class Replayer:
             advance(items)
 
         def replay_part(part: np.ndarray) -> Trace:
-            planner = Planner(copies.take(part), rule.take(part), self.forecast, self.policy)
+            planner = Planner(
+                copies.take(part), rule.take(part), self.forecast, self.policy, self.learner, self.promises
+            )
             return replay(planner, nights, step)
 
         with ThreadPoolExecutor(self.workers) as pool:
@@ -84,10 +92,13 @@ def replay(planner: Planner, nights: range, advance: Callable[[int], None]) -> T
     standing: np.ndarray = np.full(arrivals.shape, np.nan)
     ordered, carried = np.zeros((2, count, len(nights)))
     replanned, planned, missed_nights = np.zeros((3, count))
+    promises = np.zeros((count, len(LEVELS), 2))
     plan: NightPlan | None = None
     for column, night in enumerate(nights):
         plan, arrival = planner.plan(night, stock, arrivals, plan), catalogue.arrivals(night)
-        missed_nights += np.bincount(plan.owner, minlength=count) == 0
+        is_wanted = catalogue.demand[:, :night].any(axis=1) if planner.learner else True
+        missed_nights += (np.bincount(plan.owner, minlength=count) == 0) & is_wanted
+        promises += kept_promises(plan, stock, catalogue, night)
 
         if (missing := night + plan.position.max(initial=0) + 1 - standing.shape[1]) > 0:
             standing = np.pad(standing, ((0, 0), (0, missing + len(nights))), constant_values=np.nan)
@@ -106,4 +117,6 @@ def replay(planner: Planner, nights: range, advance: Callable[[int], None]) -> T
         stock = carried[:, column] = stock + arrivals[:, night] - catalogue.demand[:, night]
         stock = np.where(catalogue.terms["lost_sale_cost"] > 0, np.maximum(stock, 0), stock)
         advance(count)
-    return Trace(ordered, arrivals[:, nights.start : nights.stop], carried, replanned, planned, missed_nights)
+    return Trace(
+        ordered, arrivals[:, nights.start : nights.stop], carried, replanned, planned, missed_nights, promises
+    )

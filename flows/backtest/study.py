@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from flows.backtest.assembly import History
+from flows.backtest.confidence import Ratio, cost_ratio
 from flows.backtest.forecast import WINDOWS, Forecast
 from flows.backtest.kinds import rated_items
+from flows.backtest.learner import Learner
 from flows.backtest.past_demand import Catalogue
 from flows.backtest.replay import Replayer, Trace
 from flows.backtest.scorer import ItemScores, Scorer
@@ -32,6 +34,7 @@ class Strategy(StrEnum):
     CURRENT = "current_bands"
     FORECAST = "forecast"
     SAFETY_STOCK = "safety_stock"
+    LEARNT_SAFETY_STOCK = "learnt_safety_stock"
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Study:
     traces: dict[Strategy, Trace]
     capacity: float | None
     notes: list[str]
+    learner: Learner | None = None
 
     @property
     def catalogue(self) -> Catalogue:
@@ -61,8 +65,24 @@ class Study:
         """Each item's cost a period, over its mean demand in the whole history."""
         return self.scores[strategy].cost / np.where(self.mean_demand > 0, self.mean_demand, np.nan)
 
+    @cached_property
+    def ratios(self) -> dict[Strategy, tuple[Ratio, Ratio]]:
+        """The recommended cost over each policy's: by item, and in total money."""
+        by_item = self.tuning.rated / np.where(self.mean_demand > 0, self.mean_demand, np.inf)
+        ours = self.scores[Strategy.RECOMMENDED].period_cost
+        return {
+            strategy: (
+                cost_ratio(ours, theirs.period_cost, by_item),
+                cost_ratio(ours, theirs.period_cost, np.ones(len(ours))),
+            )
+            for strategy, theirs in self.scores.items()
+        }
 
-def backtest(history: History, policy: Policy, options: BacktestOptions, workers: int) -> Study:
+
+def backtest(
+    history: History, policy: Policy, options: BacktestOptions, workers: int, learner: Learner | None = None
+) -> Study:
+    """A `learner` that has served this history before saves learning again."""
     catalogue, notices = history.catalogue, Notices()
     split = min(options.train_periods or catalogue.periods // 2, catalogue.periods)
     forecast = Forecast(options.window or WINDOWS[catalogue.calendar.bucket], options.horizon)
@@ -81,21 +101,34 @@ def backtest(history: History, policy: Policy, options: BacktestOptions, workers
             f"No item has demand in enough of the first {split:,} periods to learn a band from. Give more "
             "history, a longer bucket, or more train_periods under [backtest]."
         )
-    tuning = tune(replayer, known, training, options)
+    if policy.learn:
+        learner = learner or Learner.of(history.catalogue, policy.learn_horizon)
+    tuning = tune(replayer, known, training, options, learner)
     rules = {
         Strategy.RECOMMENDED: Rule.robust(tuning.bands),
         Strategy.CURRENT: Rule.robust(np.column_stack([catalogue.terms[name] for name in BAND_COLUMNS])),
         Strategy.FORECAST: Rule.buffered(np.zeros(len(catalogue))),
         Strategy.SAFETY_STOCK: Rule.buffered(tuning.safety_stock),
     }
-    with progress("Replaying the later periods", len(catalogue) * len(rules) * len(later)) as advance:
-        replayed = replayer.compare(catalogue, list(rules.values()), later, advance)
-    traces = dict(zip(rules, replayed, strict=True))
+    learnt: dict[Strategy, Rule] = {}
+    if learner:
+        learnt[Strategy.RECOMMENDED] = rules.pop(Strategy.RECOMMENDED)
+        learnt[Strategy.LEARNT_SAFETY_STOCK] = Rule.buffered(tuning.learnt_safety_stock)
+    found: dict[Strategy, Trace] = {}
+    with progress(
+        "Replaying the later periods", len(catalogue) * len(rules | learnt) * len(later)
+    ) as advance:
+        for by, tried in ((replayer, rules), (replace(replayer, learner=learner, promises=True), learnt)):
+            if tried:
+                found |= zip(tried, by.compare(catalogue, list(tried.values()), later, advance), strict=True)
+    traces = {strategy: found[strategy] for strategy in Strategy if strategy in found}
 
     missed = np.flatnonzero(sum(trace.missed_nights for trace in traces.values()))
     notices.add("on some nights the terms allowed no plan, so the last one stood.", catalogue.items, missed)
     notes = history.notes + notices.lines()
-    return Study(history, replayer, Scorer(catalogue, later), tuning, traces, options.capacity, notes)
+    return Study(
+        history, replayer, Scorer(catalogue, later), tuning, traces, options.capacity, notes, learner
+    )
 
 
 def long_enough(catalogue: Catalogue, training: range, later: range, notices: Notices) -> Catalogue:

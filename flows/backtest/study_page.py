@@ -27,6 +27,7 @@ def page(study: Study) -> str:
         forecast=results[Strategy.FORECAST],
         running_cost=plots.running_cost(study),
         cost_spread=plots.cost_spread(study),
+        promised_cover=study.learner and plots.promised_cover(study),
         trials={choice.kind: plots.trial_costs(study, choice.kind) for choice in study.tuning.choices},
         item_header=["item", *(study_text.NAMES[strategy].lower() for strategy in compared)],
         item_rows=[

@@ -26,7 +26,13 @@ def summary_rows(study: Study) -> pa.Table:
                 "plan_change": _share(trace.replanned.sum(), trace.planned.sum()),
             }
         )
-    return pa.Table.from_pylist(rows)
+    table, ratios = pa.Table.from_pylist(rows), np.array(list(study.ratios.values()))
+    for at, name in enumerate(("mean", "total")):
+        costs = table[f"{name}_cost"].to_numpy()
+        rank = (costs[:, None] > costs * (1 + 1e-9)).sum(axis=1) + 1
+        added = {"rank": rank, "ratio_low": ratios[:, at, 1], "ratio_high": ratios[:, at, 2]}
+        table = with_columns(table, {f"{name}_{part}": values for part, values in added.items()})
+    return table
 
 
 def period_totals(study: Study, strategy: Strategy) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 
 from flows.backtest import folder, study_tables
 from flows.backtest.assembly import History
+from flows.backtest.confidence import Ratio
 from flows.backtest.study import Strategy, Study
 from flows.backtest.tuning import NEW, RARE, Trial
 from flows.backtest.widths import Form
@@ -21,6 +22,7 @@ NAMES = {
     Strategy.CURRENT: "Current bands",
     Strategy.FORECAST: "Plan to the forecast",
     Strategy.SAFETY_STOCK: "Safety stock",
+    Strategy.LEARNT_SAFETY_STOCK: "Learnt forecast, safety stock",
 }
 FORMS = {Form.UNITS: "in units", Form.SHARE: "as a share"}
 SAME_WITHIN = 0.005
@@ -44,7 +46,8 @@ def print_study(study: Study, out: Path) -> None:
     if assumption := cost_assumption(study):
         say(f"\n{assumption}", "bold yellow")
     say(f"\nOpen {out / folder.PAGE}; the tables are beside it.")
-    say(f"To plan with these bands: lotcore run SOURCE --config {shlex.quote(str(out / folder.CONFIG))}")
+    opening = "To plan with these bands" + " all the same" * has_lost(study)
+    say(f"{opening}: lotcore run SOURCE --config {shlex.quote(str(out / folder.CONFIG))}")
 
 
 def cost_assumption(study: Study) -> str | None:
@@ -65,8 +68,9 @@ def scope(study: Study) -> str:
     calendar, later, word = study.catalogue.calendar, study.scorer.nights, period_word(study)
     span = " to ".join(calendar.text_of(calendar.beginning(night)) for night in (later[0], later[-1]))
     rejected = f" ({study.history.rejected:,} more rejected)" if study.history.rejected else ""
+    chosen = "Bands learnt afresh each night; safety stock tuned" if study.learner else "Bands chosen"
     return (
-        f"{counted(len(study.catalogue), 'item')}{rejected}. Bands chosen on the first "
+        f"{counted(len(study.catalogue), 'item')}{rejected}. {chosen} on the first "
         f"{counted(later.start, word)}, and judged on the other {len(later):,} ({span})."
     )
 
@@ -80,6 +84,8 @@ def setting(study: Study) -> Iterator[str]:
         yield f"Forecast: customers' newest issues for {items}; where there is none, {average}."
     else:
         yield f"Forecast: {average}, for the lead time and {forecast.horizon} more."
+    if study.learner:
+        yield "The recommended bands and the learnt safety stock use the learnt forecast instead."
     shortest, longest = catalogue.lead_time.min(), catalogue.lead_time.max()
     lead_time = f"lead time {shortest}" + (f" to {longest}" if longest > shortest else "")
     limited = int(np.isfinite(study.scorer.terms["max_quantity"]).any(axis=1).sum())
@@ -114,19 +120,22 @@ def choices(study: Study) -> TextTable:
             choice.kind,
             band_text(choice.bands),
             f"{choice.safety_stock.width:g} x textbook",
+            *([f"{choice.learnt_safety_stock.width:g} x textbook"] if choice.learnt_safety_stock else []),
             f"{choice.items:,}",
         ]
         for choice in study.tuning.choices
     ]
     for kind, band in ((NEW, "as they are now"), (RARE, "none")):
         if count := int((study.tuning.kind == kind).sum()):
-            rows.append([f"{kind} (in the totals only)", band, "none", f"{count:,}"])
-    return TextTable(
-        "Chosen on the training periods", ["kind of item", "bands", "safety stock", "items"], rows, 3
-    )
+            chosen = [band_text(None), "none", "none"] if study.learner else [band, "none"]
+            rows.append([f"{kind} (in the totals only)", *chosen, f"{count:,}"])
+    header = ["kind of item", "bands", "safety stock", *["on the learnt forecast"] * bool(study.learner)]
+    return TextTable("Chosen on the training periods", [*header, "items"], rows, len(header))
 
 
-def band_text(trial: Trial) -> str:
+def band_text(trial: Trial | None) -> str:
+    if trial is None:
+        return "learnt"
     return f"{trial.width:g} x forecast error, {FORMS[trial.form]}" if trial.width else "none"
 
 
@@ -139,8 +148,35 @@ def verdict(study: Study) -> Iterator[str]:
     ):
         mean, tail = (change(ours[cost], results[rival][cost]) for cost in ("mean_cost", "p95_cost"))
         yield f"Against {name}, the recommended bands' mean cost is {mean}, the 95th percentile {tail}."
-    if ours["mean_cost"] > results[Strategy.FORECAST]["mean_cost"] * (1 + SAME_WITHIN):
-        yield "The bands that suited the earlier periods did not pay on the later ones. Use narrower ones."
+        by_item, in_money = study.ratios[rival]
+        yield (
+            f"In total money they are {change(in_money.found, 1)}. "
+            f"By item that is {sureness(by_item)}, and in money {sureness(in_money)}."
+        )
+    for measure, words in (("mean", "by item"), ("total", "in total money")):
+        ranked = sorted(results, key=lambda strategy: results[strategy][f"{measure}_rank"])
+        yield f"Cheapest first, {words}: {'; '.join(NAMES[strategy].lower() for strategy in ranked)}."
+    if learnt := results.get(Strategy.LEARNT_SAFETY_STOCK):
+        forecast = change(learnt["mean_cost"], results[Strategy.SAFETY_STOCK]["mean_cost"])
+        yield (
+            f"The learnt forecast alone makes safety stock's mean cost {forecast}; with bands in place of "
+            f"that safety stock it is then {change(ours['mean_cost'], learnt['mean_cost'])}."
+        )
+    if has_lost(study):
+        yield "NOT RECOMMENDED: on the later periods these bands cost more than planning to the forecast."
+
+
+def has_lost(study: Study) -> bool:
+    """By both measures, or clearly by one."""
+    ratios = study.ratios[Strategy.FORECAST]
+    return all(ratio.found > 1 + SAME_WITHIN for ratio in ratios) or any(
+        ratio.low > 1 + SAME_WITHIN for ratio in ratios
+    )
+
+
+def sureness(ratio: Ratio) -> str:
+    word = "clear" if ratio.high < 1 or ratio.low > 1 else "within chance"
+    return f"{word} ({ratio.low - 1:+.0%} to {ratio.high - 1:+.0%})"
 
 
 def change(cost: float, other: float) -> str:

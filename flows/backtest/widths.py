@@ -1,7 +1,8 @@
 """The candidates: one width sets every item's band, or safety stock, from its own forecast error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -17,10 +18,16 @@ class Form(StrEnum):
     UNITS = "units"
     SHARE = "share"
     SAFETY_STOCK = "safety_stock"
+    LEARNT_SAFETY_STOCK = "learnt_safety_stock"
 
 
 _STEPS = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 4.5, 7, 10)
-WIDTHS = {Form.UNITS: _STEPS, Form.SHARE: (0.5, 1, 1.5, 2, 3, 4.5, 7), Form.SAFETY_STOCK: _STEPS}
+WIDTHS = {
+    Form.UNITS: _STEPS,
+    Form.SHARE: (0.5, 1, 1.5, 2, 3, 4.5, 7),
+    Form.SAFETY_STOCK: _STEPS,
+    Form.LEARNT_SAFETY_STOCK: _STEPS[:-2],
+}
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,8 @@ class Yardsticks:
     def rule(self, form: Form, width: float) -> Rule:
         if form is Form.SAFETY_STOCK:
             return Rule.buffered(width * self._textbook_factor() * self.errors.lead_time)
+        if form is Form.LEARNT_SAFETY_STOCK:
+            return Rule.buffered(width * self._textbook_factor())
         bands = dict.fromkeys(BAND_COLUMNS, np.zeros(len(self.lead_time)))
         for horizon, error in (("flexible", self.errors.flexible), ("free", self.errors.free)):
             # Bands add up over the lead time, while independent errors grow only with its square root.
@@ -48,6 +57,15 @@ class Yardsticks:
                 bands[f"{horizon}_down"] = np.minimum(share, 1)
                 bands[f"{horizon}_up"] = np.minimum(share, caps.MAX_SHARE)
         return Rule.robust(_rounded(np.column_stack(list(bands.values()))))
+
+    def knowing_only(self, errors: Errors, rated: np.ndarray) -> Self:
+        """With these errors of some of the periods, scaled to the catalogue's in all of them."""
+        say = rated / np.where(self.mean_demand > 0, self.mean_demand, np.inf)
+        scaled = {
+            name: part * (say @ getattr(self.errors, name) + 1e-9) / (say @ part + 1e-9)
+            for name, part in vars(errors).items()
+        }
+        return replace(self, errors=Errors(**scaled))
 
     def _textbook_factor(self) -> np.ndarray:
         """The normal quantile of the newsvendor's service level, kept away from 0 so that widths differ."""

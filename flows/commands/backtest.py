@@ -24,6 +24,7 @@ from flows.commands import options
 @options.choice("--criterion", "goal minmax", "What each night optimises.", "minmax")
 @options.bucket
 @options.horizon_end
+@options.learn
 @options.workers
 @options.config
 def command(history: str, out: Path, warehouse: str | None, **flags: Any) -> None:

@@ -16,6 +16,7 @@ FAULTS_SHOWN = 200
 @options.bucket
 @options.horizon_end
 @options.decisions
+@options.learn
 @click.option(
     "--all", "show_all", is_flag=True, help=f"List up to 100,000 faults, not the first {FAULTS_SHOWN}."
 )

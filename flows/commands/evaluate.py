@@ -15,6 +15,7 @@ from flows.commands import options
 @options.as_of
 @options.bucket
 @options.horizon_end
+@options.learn
 @options.direct
 @options.workers
 @options.dask_scheduler

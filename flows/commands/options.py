@@ -99,6 +99,9 @@ as_of = click.option(
 )
 horizon_end = choice("--horizon-end", "open closed", "Whether business goes on after the last period.")
 bucket = choice("--bucket", "day week month", "Length of a period.", "inferred")
+learn = click.option(
+    "--learn/--no-learn", default=None, help="Make the forecast and bands from the history table."
+)
 workers = click.option(
     "--workers", type=click.IntRange(min=1), metavar="N", help="Cores to use.  [default: all, up to 8]"
 )

@@ -15,6 +15,7 @@ from flows.commands import options
 @options.bucket
 @options.horizon_end
 @options.decisions
+@options.learn
 @click.option("--draft", is_flag=True, help="Store the plan without making it the latest.")
 @click.option("--force", is_flag=True, help="Publish and trust an input that the guard doubts.")
 @options.direct

@@ -21,6 +21,7 @@ STRAY_AFTER_DAYS = 731
 
 @dataclass
 class PeriodCensus:
+    table: str = "demand"
     dated: bool | None = None
     rows_by_period: Counter[int] = field(default_factory=Counter)
     last_day: int = -(2**62)
@@ -49,14 +50,13 @@ class PeriodCensus:
     def calendar(
         self, as_of: date | int | None, bucket: Bucket | None, week_start: Weekday | None
     ) -> Calendar:
-        if self.dated is None:
-            raise LotcoreError("No row of demand has a period. Give a date or an ordinal 1, 2, 3 in each.")
+        self.require_periods()
         if as_of is not None and isinstance(as_of, date) != self.dated:
             kind = "dates" if self.dated else "ordinals"
             raise LotcoreError(
-                f"--as-of is {as_of}, but the periods in demand are {kind}. Give one of those."
+                f"--as-of is {as_of}, but the periods in {self.table} are {kind}. Give one of those."
             )
-        periods = self._believable_periods()
+        periods = self.believable_periods()
         given = None if as_of is None else day_number(as_of)
         start = self._earliest_planned(periods) if given is None else given
         if not self.dated:
@@ -67,8 +67,14 @@ class PeriodCensus:
         bucket = bucket or infer_bucket(telling, self.spans, start) or self._bucket_of_mixture(telling)
         return Calendar(bucket, first_day(start, bucket, telling, week_start), given)
 
+    def require_periods(self) -> None:
+        if self.dated is None:
+            raise LotcoreError(
+                f"No row of {self.table} has a period. Give a date or an ordinal 1, 2, 3 in each."
+            )
+
     def warnings(self, calendar: Calendar) -> list[str]:
-        periods = self._believable_periods()
+        periods = self.believable_periods()
         found = [*self.notes, *([] if calendar.as_of is not None else self._early_start(calendar, periods))]
         if self.dated and (late := [day for day in self.rows_by_period if day > periods[-1]]):
             stray = calendar.text_of(min(late))
@@ -109,12 +115,12 @@ class PeriodCensus:
         uneven = int(np.argmax(np.diff(days) % 7 != 0)) if len(days) > 1 else 0
         examples = ", ".join(map(Calendar(Bucket.DAY, 0).text_of, days[max(uneven - 1, 0) : uneven + 3]))
         raise Unsettled(
-            f"The dates in demand (such as {examples}) are not evenly daily, weekly or monthly, and costs "
-            "and limits are per period. Give --bucket day, week or month, or bucket in the config.",
+            f"The dates in {self.table} (such as {examples}) are not evenly daily, weekly or monthly, and "
+            "costs and limits are per period. Give --bucket day, week or month, or bucket in the config.",
             "bucket",
         )
 
-    def _believable_periods(self) -> np.ndarray:
+    def believable_periods(self) -> np.ndarray:
         """Distinct periods in order, without the mistyped ones, whose rows are rejected later."""
         periods = np.array(sorted(self.rows_by_period))
         if not self.dated:

@@ -21,6 +21,8 @@ LEAST_WORK = 20_000
 
 PARTITIONS_PER_WORKER = 4
 SLOWNESS, SLOWNESS_OF_LOTS = 30, 2
+LEARNT_PERIODS = 26
+"""About how long a plan is that no row of demand gives its length."""
 
 
 class ItemIndex:
@@ -50,7 +52,9 @@ class ItemIndex:
         numbers = np.array(distinct, np.int32)[encoded.indices.to_numpy()][np.cumsum(opens) - 1]
         self._listed[table].append(np.array(distinct, np.int32))
         grown = (0, len(known) - len(self._rows))
-        self._rows = np.pad(self._rows, grown) + np.bincount(numbers, minlength=len(known))
+        self._rows = np.pad(self._rows, grown) + np.bincount(numbers, minlength=len(known)) * (
+            table != "history"
+        )
         self._last_period = np.pad(self._last_period, grown)
         if table == "demand":
             for name in {"period", "period_end"}.intersection(rows.column_names):
@@ -86,11 +90,16 @@ class ItemIndex:
         return renumbered
 
     def deal(
-        self, couplings: list[Coupling], calendar: Calendar, defaults: Mapping[str, float | str], workers: int
+        self,
+        couplings: list[Coupling],
+        calendar: Calendar,
+        defaults: Mapping[str, float | str],
+        workers: int,
+        learnt: int = 0,
     ) -> list[tuple[np.ndarray, bool]]:
         """The numbers of each partition's items, in order of key, and whether any of them is coupled.
 
-        Coupled items go with the first of their group.
+        Coupled items go with the first of their group. `learnt` is the number of periods of history.
         """
         by_key = pc.sort_indices(pa.array(self._numbers, pa.string())).to_numpy().astype(np.int64)
         stated = {"items": pa.concat_tables(self._terms)} if self._terms else {}
@@ -102,7 +111,8 @@ class ItemIndex:
         slowness[(group >= 0) | has["budget"]] = SLOWNESS
 
         periods = np.clip(calendar.positions(self._last_period) + 1, 0, caps.MAX_PERIODS)
-        work = np.maximum(self._rows, periods)[by_key] * slowness
+        periods = np.maximum(periods, LEARNT_PERIODS if learnt else 0)
+        work = np.maximum(self._rows, periods)[by_key] * slowness + learnt
         share = np.clip(work.sum() / (workers * PARTITIONS_PER_WORKER), LEAST_WORK, MOST_WORK)
         led = np.bincount(leader, work, minlength=len(self))
         partition = ((np.cumsum(led) - led) // share)[leader]

@@ -1,7 +1,7 @@
 """The read stage: one pass over the source, after which the run no longer depends on it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from datetime import date
@@ -12,11 +12,12 @@ import numpy as np
 import pyarrow as pa
 
 from connectors.common.ledger import COUNTED_COLUMNS, Ledger, quantity_of
-from connectors.sources import Chunk, SourceOptions, open_source
+from connectors.sources import Chunk, Source, SourceOptions, open_source
 from flows.couplings import COUPLINGS, Coupling
 from flows.intake.census import PeriodCensus, require_one_kind
 from flows.intake.closed_days import with_working_days
 from flows.intake.digest import Digest
+from flows.intake.history import calendars
 from flows.intake.item_index import ItemIndex
 from flows.intake.matching import DESCRIBING, match_items
 from flows.intake.nameless import nameless, with_site, without_nameless
@@ -25,6 +26,7 @@ from flows.intake.spool import Slot, Spool
 from flows.intake.suspects import Suspects
 from flows.layout import item_keys
 from flows.layout.arrow_rows import keys_of, with_columns
+from flows.learning.timeline import Timeline
 from flows.model.decisions.sheet import is_decided
 from flows.settings.policy import Calendars
 from schemas import Fate, table_faults
@@ -55,22 +57,27 @@ class Intake:
     ledger: Ledger
     is_past: bool
     """All of the demand ends before the start of planning."""
+    timeline: Timeline | None = None
+    """Of the history, where the run learns."""
 
     def __init__(self) -> None:
         self.couplings, self.notes = list[Coupling](), list[str]()
         self.ownerless_faults: list[pa.Table] = []
         self.demand_rows = self.nameless_demand_rows = 0
         self._census, self._digest, self._index, self._spool = PeriodCensus(), Digest(), ItemIndex(), Spool()
+        self._history = PeriodCensus("history")
         self._dated: dict[str, bool] = {}
         self._slots: list[tuple[str, Slot]] = []
         self._suspects, self._has_stock = Suspects(), False
         self._renumbered = np.zeros(0, np.int32)
 
     @classmethod
-    def read(cls, location: str, options: SourceOptions, start: Start, plan: Path | str | None) -> Self:
+    def read(
+        cls, location: str, options: SourceOptions, start: Start, plan: Path | str | None, learn: bool = False
+    ) -> Self:
         with ExitStack() as on_failure:
             intake = on_failure.enter_context(closing(cls()))
-            intake._read(location, options, start, plan)
+            intake._read(location, options, start, plan, learn)
             on_failure.pop_all()
         return intake
 
@@ -87,7 +94,8 @@ class Intake:
         return len(self._index)
 
     def partitions(self, defaults: Mapping[str, float | str], workers: int) -> Iterator[Partition]:
-        members = self._index.deal(self.couplings, self.calendar, defaults, workers)
+        learnt = self.timeline.periods if self.timeline else 0
+        members = self._index.deal(self.couplings, self.calendar, defaults, workers, learnt)
         items = self._index.items()
         with closing(Spool()) as dealt:
             slots = self._deal_rows([numbers for numbers, _ in members], dealt)
@@ -98,15 +106,33 @@ class Intake:
                     tables[table] = with_columns(rows, keys_of(own, rows["owner"]))
                 yield Partition(own, tables, is_coupled)
 
+    def some(self, choose: Callable[[pa.Table], np.ndarray]) -> Partition:
+        """A few of the items with a history, ahead of the partitions. Their rows lack item and site."""
+        items, numbers = self._index.items(), np.flatnonzero(self._index.listed().get("history", []))
+        numbers, owner_of = numbers[choose(items.take(numbers))], np.full(len(self), -1, np.int32)
+        owner_of[numbers] = np.arange(len(numbers))
+        found = defaultdict(list)
+        for table, slot in self._slots:
+            rows = self._get(slot)
+            owner = owner_of[rows["owner"].to_numpy()]
+            found[table].append(with_columns(rows, {"owner": owner}).filter(owner >= 0))
+        return Partition(
+            items.take(numbers), {table: pa.concat_tables(rows) for table, rows in found.items()}
+        )
+
     def close(self) -> None:
         self._digest.close()
         self._spool.close()
 
-    def _read(self, location: str, options: SourceOptions, start: Start, plan: Path | str | None) -> None:
+    def _read(
+        self, location: str, options: SourceOptions, start: Start, plan: Path | str | None, learn: bool
+    ) -> None:
         with open_source(location, options) as source:
             self.ledger = source.ledger
+            if learn:
+                self._take_history(source)
             for table in ITEM_TABLES:
-                if table == "demand" or source.has(table):
+                if (table == "demand" and not learn) or source.has(table):
                     self._take(table, _without_old_settled(source.read(table), start[0]))
             if plan is None and source.has("decisions"):
                 self._take("decisions", map(self._decided, source.read("decisions")))
@@ -115,19 +141,33 @@ class Intake:
                 self.couplings.append(self._whole(kind, list(chunks)))
             closures = list(source.read("calendars")) if source.has("calendars") else []
         self.notes += source.notes
-        if self.demand_rows == 0:
+        if self.demand_rows == 0 and not learn:
             left_out = [f"{one.rows:,} {fate}" for fate, one in self.ledger.left_out["demand"].items()]
             advice = f" left ({', '.join(left_out)}). Check the settings and" if left_out else ". Check"
             raise LotcoreError(f"demand in {source.label} has no rows{advice} the job that fills it.")
-        if self.nameless_demand_rows == self.demand_rows:
+        if self.nameless_demand_rows == self.demand_rows > 0:
             raise LotcoreError(f"No row of demand in {source.label} names an item. Fill in the item column.")
-        self.calendar = self._with_closures(self._census.calendar(*start[:3]), start[3], closures)
+        if learn:
+            require_one_kind(self._dated)
+            calendar, self.timeline = calendars(self._census, self._history, *start[:3])
+            self.notes += self.timeline.notes
+        else:
+            calendar = self._census.calendar(*start[:3])
+        self.calendar = self._with_closures(calendar, start[3], closures)
         if plan is not None:
             self._take("plan", read_plan(plan, options, self.calendar, self.notes, self.ledger))
         self._match(joins=not options.exact_codes)
         require_one_kind(self._dated)
-        self.notes += self._census.warnings(self.calendar)
-        self.is_past = self._census.is_past(self.calendar)
+        self.notes += self._census.warnings(self.calendar) if self._census.rows_by_period else []
+        self.is_past = self.demand_rows > 0 and self._census.is_past(self.calendar)
+
+    def _take_history(self, source: Source) -> None:
+        if not source.has("history"):
+            raise LotcoreError(
+                f"--learn needs past demand, and {source.label} has no history table. Give a folder with "
+                "history.csv of item, period and quantity, or set path under [source.tables.history]."
+            )
+        self._take("history", source.read("history"))
 
     def _take(self, table: str, chunks: Iterable[Chunk]) -> None:
         for chunk in in_larger_chunks(chunks):
@@ -144,6 +184,8 @@ class Intake:
                 self.demand_rows += chunk.rows.num_rows
                 self.nameless_demand_rows += chunk.rows.num_rows - rows.num_rows
                 self._census.add(rows)
+            elif table == "history":
+                self._history.add(rows)
 
     def _decided(self, chunk: Chunk) -> Chunk:
         decided = is_decided(chunk.rows)

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from flows.layout.grid import Grid
 from flows.model.decisions.taking import take_decisions
 from flows.model.demand.consumption import consumed, warn_of_double_counting
-from flows.model.demand.fuzzy import SpreadDemand
+from flows.model.demand.fuzzy import Foreseen, SpreadDemand
 from flows.model.demand.lapsing import without_lapsed
 from flows.model.demand.spreading import spread
 from flows.model.horizon_end import closed_lengths, open_lengths, urgent_quantities
@@ -60,6 +60,7 @@ class Draft:
         notices: Notices,
         expedited: pa.Table | None = None,
         lengthen: Sequence[Callable[[Reach, bool], Reach]] = (),
+        learning: Callable[[SpreadDemand, Notices], Foreseen] | None = None,
     ) -> None:
         self.standing, self.policy = standing, policy
         self.is_open = policy.horizon_end is HorizonEnd.OPEN
@@ -72,20 +73,23 @@ class Draft:
         )
         if not policy.consume_forecast:
             warn_of_double_counting(pieces, demand.horizons, terms, notices)
-        self.taken = take_decisions(terms, standing, demand.totals) if terms.tables.get("decisions") else None
+        self.foreseen = foreseen = learning(demand, notices) if learning else demand
+        self.taken = (
+            take_decisions(terms, standing, foreseen.totals) if terms.tables.get("decisions") else None
+        )
         self.terms = terms = with_moves(self.taken.terms if self.taken else terms, expedited)
         self.book = book = OrderBook.of(terms)
 
         # The periods to plan, with their demand and terms.
         lengths = open_lengths if self.is_open else closed_lengths
-        reach = Reach(lengths(demand.totals, book, terms), np.zeros(terms.count, bool))
+        reach = Reach(lengths(foreseen.totals, book, terms), np.zeros(terms.count, bool))
         for step in lengthen:
             reach = step(reach, self.is_open)
         self.grid = grid = Grid(reach.lengths)
         self.is_component = reach.is_component
-        self.fuzzy = demand.by_cell(grid)
+        self.fuzzy = foreseen.by_cell(grid)
         self.stated = period_terms(terms, grid, demand.totals.lengths)
-        if (is_unsold := self.is_component & (demand.totals.lengths == 0)).any():
+        if (is_unsold := self.is_component & (foreseen.totals.lengths == 0)).any():
             costs, rate = self.stated.values, BELOW_SAFETY_STOCK * (terms.number("safety_stock") > 0)
             unstated = is_unsold[grid.owner] & np.isnan(costs["backorder_cost"])
             costs["backorder_cost"][unstated] = np.nan_to_num(costs["holding_cost"] * rate[grid.owner])[
@@ -93,7 +97,7 @@ class Draft:
             ]
 
         # What has become of the standing plan.
-        self.received = Received.of(standing, book, terms, demand.totals)
+        self.received = Received.of(standing, book, terms, foreseen.totals)
         self.follow_up = standing and FollowUp.of(standing, book, self.received, terms, grid)
         self.opened = book.open.by_cell(grid)
         self.booked = self.opened + np.where(grid.position == 0, self.received.in_period[grid.owner], 0)

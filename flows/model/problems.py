@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from flows.layout.arrow_rows import keys_of, periods_of
 from flows.layout.grid import Grid
+from flows.model.demand.fuzzy import LearntCells
 from flows.model.supply.order_limits import OrderLimits
 from lotcore import Batch, BatchResult, Status
 from schemas.calendar import Calendar, LeadTimes
@@ -30,6 +31,7 @@ class Problems:
     horizon: np.ndarray
     limits: OrderLimits
     """The batch has them together, and also fixes the periods whose order has been placed."""
+    learnt: LearntCells | None = None
 
     @property
     def calendar(self) -> Calendar:
@@ -85,6 +87,7 @@ class Problems:
             **{name: getattr(self, name)[chosen] for name in ("group", "received", "firm_demand")},
             horizon=self.horizon[cells],
             limits=self.limits.at(cells),
+            learnt=self.learnt and self.learnt.at(cells),
         )
 
 

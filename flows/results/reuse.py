@@ -59,6 +59,7 @@ def fingerprints(problems: Problems, shared: list[SharedLimits], *choices: objec
     per_item += [problems.last_due]
     per_period = [getattr(batch, name) for name in names if name in PERIOD_TERMS]
     per_period += [problems.horizon, limits.firmed, *limits.supplier, *limits.own]
+    per_period += [problems.learnt.margins] if problems.learnt else []
     of_items, of_cells = np.column_stack(per_item), np.column_stack(per_period)
     digests = np.full(len(batch), None)
     for item, labels in zip(slow.tolist(), problems.items.take(slow).to_pylist(), strict=True):

@@ -9,6 +9,7 @@ from connectors.warehouse import Warehouse
 from connectors.warehouse.plan_runs import utc_now
 from flows.couplings import COUPLINGS
 from flows.intake.reading import Partition
+from flows.learning.past_issues import warehouse_issues
 from flows.model.terms import SLOW_TERMS
 from flows.results.reuse import ITEM_TABLES
 from flows.revisions.issues import PARTNER_COLUMNS
@@ -27,6 +28,7 @@ class EarlierRuns:
         self._warehouse, self._defaults, self._with_issues = warehouse, policy.defaults, with_issues
         self._now, newest = utc_now(), warehouse.latest_run()
         self._reused_run_id = newest.run_id if newest and reuse else None
+        self._calendar = calendar
         self._shared_tables: dict[str, pa.Table] = {}
         self.standing = StandingPlans(warehouse, newest, calendar) if newest else None
         self.baseline_run_id = self._baseline() if policy.fence.periods else None
@@ -54,6 +56,11 @@ class EarlierRuns:
         return stored.filter(
             (pc.field("action") == Action.RELEASE) & (pc.field("outcome") == Outcome.CARRIED_OUT)
         )
+
+    def past_issues(self, partition: Partition) -> pa.Table:
+        calendar, codes = self._calendar, pc.unique(partition.items["item"]).to_pylist()
+        start = calendar.date_of(1) if calendar.bucket else calendar.start
+        return warehouse_issues(self._warehouse, calendar.bucket is not None, codes, start)
 
     def _baseline(self) -> int | None:
         """All the nights of one period are held to the same plan, so that the band cannot creep."""

@@ -88,6 +88,10 @@ class Policy(Section):
     fence: Fence = Fence()
     calendar: Calendars = Calendars()
     actions: ActionOptions = ActionOptions()
+    learn: bool = False
+    """Make the forecast and bands from `history`, and from the customers' issues."""
+    learn_horizon: int | None = Field(default=None, ge=1, le=366)
+    """Periods to forecast after the lead time; by default 28 days, 12 months, or else 26 periods."""
     explain: bool = True
     """Fill `binding_limits`, by solving again."""
     horizon_end: HorizonEnd = HorizonEnd.OPEN

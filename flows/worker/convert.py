@@ -10,6 +10,7 @@ from flows.couplings import SharedLimits, joined
 from flows.layout import item_keys
 from flows.layout.arrow_rows import with_columns
 from flows.layout.grid import Grid
+from flows.learning.learnt_demand import LearntDemand
 from flows.model.draft import NO_DEMAND, Draft
 from flows.model.problems import Problems
 from flows.model.supply.order_lines import order_lines
@@ -26,6 +27,10 @@ LABELS = ("supplier", "unit")
 NOT_PLANNED = "listed in another table but not in demand, so not planned."
 PAST_HORIZON = (
     "{units} on order arrive after the last period of demand. They could be brought forward or cancelled."
+)
+LEARNT_COMPONENT = (
+    "a component's history is planned as sales on top of what its parents take. If it holds their use, leave "
+    "that out, or it is bought twice."
 )
 SEVERAL_LEAD_TIMES = "the lead time is given in several units. Working days beat days, and days beat periods."
 LONG_LEAD_TIME = "the lead time reaches past the last period of demand, so no new order can arrive in time."
@@ -44,6 +49,9 @@ class Converted:
     """The open orders of the items that are not rejected."""
     decisions: pa.Table | None
     """Their rows of plan_decisions."""
+    learnt: LearntDemand | None
+    planned: np.ndarray
+    """Marks the partition's items that are in `problems`."""
 
 
 @np.errstate(all="ignore")  # Rejected items keep their faulty numbers until the batch is made.
@@ -53,7 +61,7 @@ def convert(
     """Draft each item alone, set the faulty ones aside, couple the rest, and take their columns."""
     couplings = [coupling.within(terms) for coupling in job.couplings]
     lengthen = [coupling.reach for coupling in couplings]
-    draft = Draft(terms, job.earlier.standing, job.policy, notices, job.expedited, lengthen)
+    draft = Draft(terms, job.earlier.standing, job.policy, notices, job.expedited, lengthen, job.learning)
 
     found = [*draft.faults(), *(coupling.faults(terms) for coupling in couplings)]
     faults, every_item = without_echoes(gather(row_faults), gather(found)), np.arange(terms.count)
@@ -73,12 +81,26 @@ def convert(
     lines = order_lines(draft.terms, items, ~rejected, draft.grid, draft.must_arrive)
     sound = draft.taken and draft.taken.decisions[~rejected[draft.taken.decisions.owner]]
     decided = None if sound is None else decision_rows(sound, terms, notices)
-    return Converted(problems, shared, items.filter(rejected), faults, unwanted, fates, lines, decided)
+    learnt = draft.foreseen if isinstance(draft.foreseen, LearntDemand) else None
+    return Converted(
+        problems,
+        shared,
+        items.filter(rejected),
+        faults,
+        unwanted,
+        fates,
+        lines,
+        decided,
+        learnt,
+        draft.planned,
+    )
 
 
 def _warn(draft: Draft, has_demand: np.ndarray, notices: Notices) -> None:
-    terms, planned, totals, opened = draft.terms, draft.planned, draft.demand.totals, draft.book.open
+    terms, planned, totals, opened = draft.terms, draft.planned, draft.foreseen.totals, draft.book.open
     notices.add(NOT_PLANNED, terms.items, np.flatnonzero(~planned & ~draft.rejected & ~draft.is_component))
+    is_continued = totals.lengths > draft.demand.totals.lengths
+    notices.add(LEARNT_COMPONENT, terms.items, np.flatnonzero(planned & draft.is_component & is_continued))
     notices.add_units(PAST_HORIZON, terms.items, opened.after(draft.grid.lengths) * planned)
     for text, concerned in draft.stated.assumptions.items():
         notices.add(text, terms.items, concerned[planned[concerned]])
@@ -107,4 +129,5 @@ def _problems(draft: Draft, items: pa.Table, shared: list[SharedLimits]) -> Prob
         firm_demand=draft.demand.totals.firm[planned],
         horizon=draft.fuzzy.horizon[cells],
         limits=draft.limits.at(cells),
+        learnt=draft.fuzzy.learnt and draft.fuzzy.learnt.at(cells),
     )

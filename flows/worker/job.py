@@ -12,6 +12,9 @@ import pyarrow as pa
 from connectors.common.ledger import Tally
 from flows.couplings import Coupling
 from flows.intake.reading import Partition
+from flows.learning.learnt_demand import Learning
+from flows.learning.lessons import Lessons
+from flows.learning.timeline import Timeline
 from flows.model.supply.standing import Standing
 from flows.model.terms import ItemTerms
 from flows.presentation.notices import Notices
@@ -31,6 +34,16 @@ class Earlier:
     """The date given to an issue that states none."""
     reusable: dict[str, pa.Table] = field(default_factory=dict)
     """The published results of the slow items, by table."""
+    past_issues: pa.Table | None = None
+    """The stored lines for periods that are over, where the run learns."""
+
+
+@dataclass(frozen=True)
+class Teaching:
+    """What every partition of a learning run is given."""
+
+    lessons: Lessons
+    timeline: Timeline
 
 
 @dataclass(frozen=True)
@@ -42,6 +55,9 @@ class Job:
     earlier: Earlier = field(default_factory=Earlier)
     expedited: pa.Table | None = None
     """The moves of open orders that the plan is to count on."""
+    teaching: Teaching | None = None
+    learning: Learning | None = None
+    """That teaching together with these items' own past."""
 
     @property
     def terms(self) -> ItemTerms:

@@ -7,6 +7,8 @@ import pyarrow as pa
 
 from flows.couplings import SharedLimits
 from flows.layout.arrow_rows import in_key_order
+from flows.learning.learnt_demand import Learning
+from flows.learning.reading import record_of
 from flows.model.own_units import in_own_units
 from flows.model.problems import Problems
 from flows.presentation.notices import Notices
@@ -15,8 +17,10 @@ from flows.results.actions.action_list import action_rows, numbered, with_releas
 from flows.results.actions.decided import with_decided
 from flows.results.actions.projection import Projection
 from flows.results.breaches import breach_rows, note_breaches
+from flows.results.covering import cover_of
 from flows.results.evaluation import comparison_rows, given_plan
 from flows.results.explanation import binding_limit_rows
+from flows.results.learnt_rows import learnt_tables
 from flows.results.reuse import fingerprints, reusable
 from flows.revisions.comparison import revision_tables
 from flows.worker.convert import Converted, convert
@@ -25,7 +29,6 @@ from flows.worker.job import Job, JobResult
 from flows.worker.own_plan import own_plan_rows
 from flows.worker.validate import validate
 from lotcore import BatchResult, Criterion, evaluate_batch, solve_batch
-from lotcore.single_item.cover import cover
 from schemas.checks.validation import check_output
 
 UNCOVERED = (
@@ -67,6 +70,8 @@ def solved(job: Job) -> tuple[JobResult, Converted]:
         if promises := problems.limits.promises:
             done.include({"fence_promises": plan_tables.promise_rows(problems, promises)})
         note_own_goals(problems, done.notices)
+        if converted.learnt:
+            done.include(learnt_tables(problems, converted.learnt, converted.planned))
         marks = fingerprints(problems, shared, policy.criterion, policy.solver, policy.explain)
         problems = replace(problems, items=problems.items.append_column("fingerprint", marks))
         unchanged, reused = reusable(earlier.reusable, problems)
@@ -114,6 +119,9 @@ def prepare(job: Job) -> tuple[JobResult, Converted]:
     with done.stopwatch("validate"):
         terms, faults = validate(job.terms, done.notices, fates, net_returns=job.policy.net_returns)
     with done.stopwatch("convert"):
+        if teaching := job.teaching:
+            record = record_of(job.terms, job.earlier.past_issues, teaching.timeline)
+            job = replace(job, learning=Learning(teaching.lessons, record, job.policy.learn_horizon))
         converted = convert(job, terms, faults, done.notices, fates)
     scores = plan_tables.rejected_score_rows(converted.rejected, job.policy.criterion)
     done.include({"plan_scores": scores, "rejected_rows": converted.faults})
@@ -124,7 +132,7 @@ def prepare(job: Job) -> tuple[JobResult, Converted]:
 def result_tables(
     problems: Problems, shared: list[SharedLimits], result: BatchResult, criterion: Criterion
 ) -> dict[str, pa.Table]:
-    covered = cover(problems.batch, result.stock_low, result.quantities)
+    covered = cover_of(problems, result)
     return {
         "robust_plans": plan_tables.plan_rows(problems, result, covered),
         "plan_scores": plan_tables.score_rows(problems, result, covered, criterion),

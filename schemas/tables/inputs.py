@@ -182,10 +182,13 @@ class Decisions(ItemKey):
 
 
 class History(ItemKey):
-    """Past demand, for `lotcore backtest`."""
+    """Past demand, for `--learn` and `lotcore backtest`."""
 
     period: Any = field(Kind.PERIOD, "A date or an ordinal.", required=True)
     quantity: float = amount("What was really taken.", required=True)
+    stockout: float | None = number(
+        "1 if the item ran out, so that `quantity` understates demand.", isin=[0, 1]
+    )
     unit: str | None = code("Unit of this row, if it may differ from the item's.")
 
 

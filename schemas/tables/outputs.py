@@ -353,6 +353,42 @@ class PlanBreaches(InPeriod, OfIssue):
     new_quantity: float = known("Quantity in the new issue.", ge=0)
 
 
+class LearntDemand(InPeriod, OfItem):
+    """With `--learn`: the forecast and bands that were planned with. Totals run from the first period."""
+
+    own_forecast: float = number("From the history alone.", ge=0)
+    customer_quantity: float = number("As the customers' rows state it; null past their last.", ge=0)
+    forecast: float = known("Both combined, with firm demand as it is.", ge=0)
+    total_low: float = known("Least total demand that the plan reckons with.", ge=0)
+    total_high: float = known("Most total demand that the plan reckons with.", ge=0)
+    total_50: float = known("Supply that gives a `cover_necessity` of 0.5.", ge=0)
+    total_80: float = known("The same for 0.8.", ge=0)
+    total_95: float = known("The same for 0.95.", ge=0)
+
+
+class LearntItems(OfItem):
+    """With `--learn`: how each item was seen."""
+
+    kind: str = text("regular, intermittent, rare, silent (may have ended), young or unsold.", required=True)
+    service_level: float = degree("Share of periods without a shortage at which its costs are least.")
+    recent_history: str = text("The last 60 periods as a JSON list; null where not known.", required=True)
+
+
+class ForecastErrors(OfItem):
+    """With `--learn`: how each partner's forecasts of the last 52 periods came out, as sums."""
+
+    partner: str = text("The customer; the empty string when there is none.", required=True)
+    ahead_from: int = integer("Fewest periods ahead of the forecasts in this row.", required=True)
+    ahead_to: int = integer("Most periods ahead.", required=True)
+    forecasts: int = integer(
+        "How many: one for each period and each period in which it stood.", required=True
+    )
+    forecast_quantity: float = known("What they said, without firm orders.", ge=0)
+    actual_quantity: float = known("What was taken, beyond those orders.", ge=0)
+    error_quantity: float = known("Their absolute errors.", ge=0)
+    own_error_quantity: float = known("Those of our forecast for the same periods, as far ahead.", ge=0)
+
+
 OUTPUT_TABLES = {
     "plan_runs": keyed(PlanRuns, "run_id"),
     "robust_plans": keyed(RobustPlans, "item", "site", "period"),
@@ -375,6 +411,9 @@ OUTPUT_TABLES = {
     "plan_breaches": keyed(PlanBreaches, "item", "site", "partner", "issued_on", "period", unique=False),
     "plan_actions": keyed(PlanActions, "item", "site", "action_number"),
     "plan_decisions": keyed(PlanDecisions, "item", "site", "decision_number"),
+    "learnt_demand": keyed(LearntDemand, "item", "site", "period"),
+    "learnt_items": keyed(LearntItems, "item", "site"),
+    "forecast_errors": keyed(ForecastErrors, "item", "site", "partner", "ahead_from"),
     "held_items": keyed(HeldItems, "item", "site"),
     "fence_promises": keyed(FencePromises, "item", "site", "period"),
 }

@@ -1,8 +1,9 @@
 """From pieces of rows to one fuzzy demand for each item and period."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -31,6 +32,18 @@ class DemandTotals:
     """A part of the first period's."""
 
 
+class LearntCells(NamedTuple):
+    own: np.ndarray
+    stated: np.ndarray
+    forecast: np.ndarray
+    """From the history alone, as the customers state it, and both combined."""
+    margins: np.ndarray
+    """By cell and level of necessity: the stock at nominal demand that it takes."""
+
+    def at(self, cells: np.ndarray | slice) -> "LearntCells":
+        return LearntCells(*(values[cells] for values in self))
+
+
 @dataclass(frozen=True)
 class FuzzyDemand:
     horizon: np.ndarray
@@ -38,6 +51,16 @@ class FuzzyDemand:
     """low, core_low, nominal, core_high and high."""
     cumulative: np.ndarray
     """Marks the items whose values are the steps of bounds on their running total."""
+    learnt: LearntCells | None = None
+
+
+class Foreseen(Protocol):
+    """The demand to plan for: as the rows state it, or as it has been learnt."""
+
+    @property
+    def totals(self) -> DemandTotals: ...
+
+    def by_cell(self, grid: Grid) -> FuzzyDemand: ...
 
 
 @dataclass(frozen=True)
@@ -81,6 +104,9 @@ class SpreadDemand:
         return {"low": low, "core_low": core_low, "nominal": nominal, "core_high": core_high, "high": high}
 
     def by_cell(self, grid: Grid) -> FuzzyDemand:
+        return self.with_moves(self.on_time(grid), grid)
+
+    def on_time(self, grid: Grid) -> FuzzyDemand:
         """The periods of the grid that lie past an item's last row have no demand."""
         pieces, bounds = self.pieces, self.bounds()
         on_totals, cumulative = np.zeros(len(pieces.row), bool), np.zeros(self.terms.count, bool)
@@ -104,10 +130,14 @@ class SpreadDemand:
                 values[bound] += units * ((grid.totals(cells, banded) > 0) | is_gap)
             else:
                 values[bound] -= np.minimum(units, grid.totals(cells, bounds[bound] * banded))
+        return FuzzyDemand(horizon, values, cumulative)
+
+    def with_moves(self, fuzzy: FuzzyDemand, grid: Grid) -> FuzzyDemand:
         early, late = map(self.terms.number, ("early_periods", "late_periods"))
-        if (moves := early + late > 0).any():
-            values = shifted(values, early, late, self.totals.past_due, grid)
-        return FuzzyDemand(horizon, values, cumulative | moves)
+        if not (moves := early + late > 0).any():
+            return fuzzy
+        values = shifted(fuzzy.values, early, late, self.totals.past_due, grid)
+        return replace(fuzzy, values=values, cumulative=fuzzy.cumulative | moves)
 
     def faults(self) -> Iterator[pa.Table]:
         pieces = self.pieces

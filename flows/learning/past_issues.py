@@ -1,13 +1,13 @@
 """Customers' issues, laid out so that a night sees only the newest one that had been sent by then."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import date
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.warehouse import open_warehouse
-from flows.backtest.past_tables import states
+from connectors.warehouse import Warehouse
 from flows.layout.arrow_rows import with_columns
 from flows.model.demand.horizons import customer_plans
 from flows.model.demand.running_totals import LEEWAY, StatedTotals, states_totals
@@ -19,16 +19,47 @@ NEVER = np.iinfo(np.int64).max
 STORED_COLUMNS = ["item", "site", "partner", "issued_on", "horizon", "quantity"]
 
 
-def warehouse_issues(url: str, dated: bool) -> pa.Table:
+def states(rows: pa.Table, column: str) -> bool:
+    return column in rows.column_names and rows[column].null_count < rows.num_rows
+
+
+def warehouse_issues(
+    warehouse: Warehouse, dated: bool, items: Sequence[str] | None = None, before: date | int | None = None
+) -> pa.Table:
     """A warehouse's partner_issues as demand rows.
 
     Their bounds are left out: most were filled in from the bands of that day, and bands are what is tested.
     """
+    rows, issue = warehouse.issues_before(items, dated, before), ["item", "site", "partner", "issued_on"]
+    # A corrected issue is stored again under the same time.
+    newest = rows.group_by(issue).aggregate([("run_id", "max")]).rename_columns({"run_id_max": "run_id"})
+    rows = rows.join(newest, [*issue, "run_id"], join_type="left semi", use_threads=False)
+    if dated and rows:
+        rows = with_columns(rows, {"issued_on": _as_planned(rows, warehouse)})
     first, last = ("first_date", "last_date") if dated else ("period", "period_end")
-    with open_warehouse(url, create=False) as warehouse:
-        rows = warehouse.read("partner_issues", None, columns=[*STORED_COLUMNS, first, last])
-    rows = rows.rename_columns({"partner": "customer", first: "period", last: "period_end"})
-    return rows.filter(rows["period"].is_valid())
+    rows = rows.select([*STORED_COLUMNS, first, last])
+    return rows.rename_columns({"partner": "customer", first: "period", last: "period_end"})
+
+
+def _as_planned(rows: pa.Table, warehouse: Warehouse) -> np.ndarray:
+    """An issue without a date was stamped by the clock. It was known when its run's planning started."""
+    runs = sorted(
+        (run for run in warehouse.runs() if run.bucket and run.planning_start), key=lambda run: run.run_id
+    )
+    issued, run_id = rows["issued_on"].to_numpy(), rows["run_id"].to_numpy()
+    if not runs:
+        return issued
+    numbers = np.array([run.run_id for run in runs])
+    at = np.minimum(np.searchsorted(numbers, run_id), len(runs) - 1)
+    began, ended, start = (
+        np.array(times, "datetime64[us]")[at]
+        for times in zip(
+            *((run.started_at, run.finished_at, run.planning_start) for run in runs), strict=True
+        )
+    )
+    is_stamped = (numbers[at] == run_id) & (began <= issued) & (issued <= ended)
+    # Issues of one start keep their order, by a microsecond a run before it.
+    return np.where(is_stamped, start - (len(runs) - at).astype("timedelta64[us]"), issued)
 
 
 def joined_issues(listed: pa.Table | None, stored: pa.Table) -> pa.Table:
@@ -45,10 +76,9 @@ def issue_lines(rows: pa.Table, calendar: Calendar) -> pa.Table:
     """One row for each period of each line, which is current on the nights from `since` to before `until`."""
     since, until = _nights_in_force(rows, calendar)
     pieces = spread(rows, calendar)
-    kept = [name for name in ("owner", "horizon", "follows_fence") if name in rows.column_names]
+    kept = [name for name in ("owner", "customer", "horizon", "follows_fence") if name in rows.column_names]
     amounts = {name: pieces.amounts(name) for name in ("quantity", *BOUNDS) if name in rows.column_names}
     if states_totals(rows):
-        kept += ["customer"] * ("customer" in rows.column_names)
         amounts |= _leeways(pieces)
     # Once its period has passed, a line lives on only in the stock or backlog that is carried.
     until = np.minimum(until[pieces.row], pieces.position + 1)
