@@ -69,10 +69,12 @@ SELECT CASE WHEN ({buckets}) > 1 THEN NULL
 FROM plan_runs WHERE run_id = {NEWEST})"""
 
 
-def changed_periods(*, held: bool) -> str:
+def changed_periods(*, held: bool, by_item: bool = False) -> str:
     """Periods of the newest plan that differ from the previous one by more than a solver's rounding.
 
     Items whose earlier plan was `held` are a query of their own, so that all others compare with one run.
+    `by_item` is for PostgreSQL, which would look each earlier row up on its own. A full join is hashed,
+    and COALESCE keeps the planner from seeing that a left join would do.
     """
     is_held = f"h.run_id = {PREVIOUS} AND h.item = s.item AND h.site = s.site AND h.periods_since IS NOT NULL"
     before = "COALESCE(o.quantity, 0)"
@@ -83,6 +85,15 @@ def changed_periods(*, held: bool) -> str:
     ordered = f"CASE WHEN {opened} >= o.quantity THEN o.quantity WHEN {opened} > 0 THEN {opened} ELSE 0 END"
     difference = f"n.quantity + {ordered} - {before}"
     dust = "1e-6 + 1e-9 * (n.quantity + n.demand_high)"
+    same_period = f"o.period = n.period + {shift()}{' + h.periods_since' * held}"
+    is_change = f"(n.quantity <> {before} OR {opened} > 0) AND ABS({difference}) > {dust}"
+    pairs = f"""robust_plans n
+LEFT JOIN robust_plans o ON o.run_id = {previous} AND o.item = n.item AND o.site = n.site AND {same_period}
+WHERE n.run_id = s.run_id AND n.item = s.item AND n.site = s.site AND {is_change}"""
+    if by_item:
+        of_item = "LATERAL (SELECT * FROM robust_plans WHERE item = s.item AND site = s.site AND run_id ="
+        pairs = f"""({of_item} s.run_id) n FULL JOIN {of_item} {previous}) o ON {same_period})
+WHERE COALESCE({is_change}, FALSE)"""
     return f"""
 SELECT s.run_id, {previous} AS previous_run_id, s.supplier, s.item, s.site, n.period, n.period_start,
        CASE WHEN {difference} > 0 AND {before} - {ordered} <= {dust} THEN 'new'
@@ -91,13 +102,9 @@ SELECT s.run_id, {previous} AS previous_run_id, s.supplier, s.item, s.site, n.pe
             ELSE 'cut' END AS change_type,
        {before} AS previous_quantity, {ordered} AS ordered_since, n.quantity, {difference} AS difference,
        n.release_period, n.release_date
-FROM {"held_items h CROSS JOIN " * held}plan_scores s CROSS JOIN robust_plans n
-LEFT JOIN robust_plans o
-       ON o.run_id = {previous} AND o.item = n.item AND o.site = n.site
-      AND o.period = n.period + {shift()}{" + h.periods_since" * held}
-WHERE s.run_id = {NEWEST} AND n.run_id = s.run_id AND n.item = s.item AND n.site = s.site
-  AND {is_held if held else f"NOT EXISTS (SELECT 1 FROM held_items h WHERE {is_held})"}
-  AND (n.quantity <> {before} OR {opened} > 0) AND ABS({difference}) > {dust}"""
+FROM {"held_items h CROSS JOIN " * held}plan_scores s CROSS JOIN {pairs}
+  AND s.run_id = {NEWEST}
+  AND {is_held if held else f"NOT EXISTS (SELECT 1 FROM held_items h WHERE {is_held})"}"""
 
 
 def dropped_periods() -> str:
@@ -121,6 +128,11 @@ WHERE s.run_id = {PREVIOUS} AND {of_item("MAX(period)", "robust_plans", PREVIOUS
   AND o.run_id = s.run_id AND o.item = s.item AND o.site = s.site
   AND o.period > {last_shared} AND o.quantity > 1e-6
   AND (o.period_start >= {FIRST_DATE} OR {FIRST_DATE} IS NULL AND o.period - {shift()} >= {FIRST_PERIOD})"""
+
+
+def plan_changes(*, by_item: bool = False) -> str:
+    parts = changed_periods(held=False, by_item=by_item), changed_periods(held=True), dropped_periods()
+    return " UNION ALL ".join(parts)
 
 
 ITS_LIMITS = "FROM binding_limits b WHERE b.run_id = s.run_id AND b.item = s.item AND b.site = s.site"
@@ -213,9 +225,7 @@ VIEWS = {
     "orders_to_release": ORDERS_TO_RELEASE,
     "items_at_risk": ITEMS_AT_RISK,
     "necessity_history": NECESSITY_HISTORY,
-    "plan_changes": " UNION ALL ".join(
-        [changed_periods(held=False), changed_periods(held=True), dropped_periods()]
-    ),
+    "plan_changes": plan_changes(),
     "standing_plans": STANDING_PLANS,
 }
 
@@ -224,7 +234,8 @@ def replace_views(connection: sa.Connection) -> None:
     dialect = connection.dialect.name
     create = {"sqlite": "CREATE", "mssql": "CREATE OR ALTER"}.get(dialect, "CREATE OR REPLACE")
     first_row = "OFFSET 0 ROWS FETCH FIRST 1 ROWS ONLY" if dialect in ("mssql", "oracle") else FIRST_ROW
-    for name, query in VIEWS.items():
+    own = {"plan_changes": plan_changes(by_item=True)} if dialect == "postgresql" else {}
+    for name, query in (VIEWS | own).items():
         if dialect == "sqlite":
             connection.execute(sa.text(f"DROP VIEW IF EXISTS {name}"))
         connection.execute(sa.text(f"{create} VIEW {name} AS {query.replace(FIRST_ROW, first_row)}"))
