@@ -1,6 +1,7 @@
-"""A made-up catalogue: a maker of bicycle components, three customers and six suppliers, by week."""
+"""A made-up catalogue, in an ERP's terms: a bicycle workshop's parts, three customers and six suppliers."""
 
 import csv
+import itertools
 import math
 import random
 from collections.abc import Iterator
@@ -13,14 +14,19 @@ from schemas import Horizon
 START = date(2027, 1, 4)
 WEEKS = 26
 FIRM_WEEKS, FLEXIBLE_WEEKS = 3, 9
-SHUTDOWN = {"ALLOYCAST": (12, 13), "TREADLINE": (5, 6)}
+SHUTDOWN = {"ALLOYCAST": (12, 13)}
 """Weeks, from 0, in which a supplier delivers nothing."""
 FAMILY_SHARE = 1.25
 """A family's weekly capacity, over its members' usual load."""
 CUSTOMERS = {"HARBOUR-CYCLES": 0.5, "UPLAND-BIKES": 0.3, "CITY-CARGO": 0.2}
 CONFIG = """\
 # This catalogue is made up.
+[calendar]
+country = "DE"
+
 [defaults]
+holding_rate = 0.25
+service_level = 0.95
 flexible_down = 0.1
 flexible_up = 0.15
 free_down = 0.25
@@ -34,48 +40,43 @@ class Part(NamedTuple):
     supplier: str
     weekly: int
     price: float
-    lead_time: int
-    capacity: float | None = None
-    """The supplier's weekly maximum, over the usual demand."""
+    lead_time_days: int
+    stock: float
+    """In weeks of usual demand, like the orders."""
     terms: Row = {}  # noqa: RUF012 - never changed
+    orders: dict[int, float] | None = None
+    """By the day from the start on which they are due; else one for each week of the lead time."""
 
 
 PARTS = [
-    Part("RIM-622-19", "RIMWORKS", 900, 14.0, 2, terms={"family": "RIM-LINE"}),
-    Part("RIM-622-25", "RIMWORKS", 640, 16.5, 2, terms={"family": "RIM-LINE", "capacity_use": 1.2}),
-    Part("RIM-584-30", "RIMWORKS", 420, 19.0, 2, terms={"family": "RIM-LINE", "capacity_use": 1.5}),
-    Part("RIM-406-24", "RIMWORKS", 180, 11.0, 2, terms={"family": "RIM-LINE", "capacity_use": 0.8}),
-    Part("SPOKE-14G-292", "RIMWORKS", 52000, 0.09, 1, terms={"pack_size": 5000}),
-    Part("NIPPLE-BRASS-12", "RIMWORKS", 60000, 0.02, 1, terms={"pack_size": 10000, "order_cost": 25}),
-    Part("HUB-FRONT-100", "ALLOYCAST", 760, 12.5, 3, 1.5),
-    Part("HUB-REAR-135", "ALLOYCAST", 780, 21.0, 3, 1.35),
-    Part("CRANK-170", "ALLOYCAST", 540, 24.0, 3, 1.25, {"min_quantity": 200}),
-    Part("CRANK-175", "ALLOYCAST", 310, 24.0, 3, 1.9),
-    Part("STEM-90", "ALLOYCAST", 690, 7.8, 2, 1.6, {"min_lot": 300, "pack_size": 50}),
-    Part("SEATPOST-272", "ALLOYCAST", 720, 6.4, 2, 2.4, {"budget": 8}),
-    Part("TYRE-40-622", "TREADLINE", 1500, 9.2, 4, 1.4, {"pack_size": 100}),
-    Part("TYRE-57-584", "TREADLINE", 560, 13.4, 4, 1.7, {"pack_size": 50}),
-    Part("TUBE-622-SV", "TREADLINE", 2100, 1.6, 4, 2.2),
-    Part("RIMTAPE-622", "TREADLINE", 1600, 0.25, 2, terms={"min_lot": 4000, "order_cost": 30}),
-    Part("CHAIN-9S-116", "DRIVEPARTS", 800, 8.9, 1, 1.3),
-    Part("CASSETTE-9S-34", "DRIVEPARTS", 620, 15.5, 1, 1.15),
-    Part(
-        "BEARING-6902",
-        "DRIVEPARTS",
-        3100,
-        1.1,
-        1,
-        terms={"min_lot": 2000, "pack_size": 500, "order_cost": 60},
-    ),
-    Part("BRAKE-DISC-160", "DRIVEPARTS", 1250, 5.2, 1, 3.0),
-    Part("MOTOR-250W", "VOLTWHEEL", 210, 165.0, 5, 1.2, {"min_quantity": 120}),
-    Part("BATTERY-500WH", "VOLTWHEEL", 230, 240.0, 5, 1.3, {"min_quantity": 100, "budget": 10}),
-    Part("DISPLAY-LCD", "VOLTWHEEL", 220, 28.0, 3, 2.0, {"pack_size": 20}),
-    Part("SADDLE-TOUR", "COMFORTLINE", 660, 11.8, 0),
-    Part("GRIP-130", "COMFORTLINE", 1400, 1.9, 0, 1.45),
-    Part("PEDAL-FLAT", "COMFORTLINE", 700, 6.1, 0, 1.2, {"min_quantity": 450}),
+    Part("RIM-622-19", "RIMWORKS", 900, 14.0, 14, 0.6, {"family": "RIM-LINE"}),
+    Part("RIM-622-25", "RIMWORKS", 640, 16.5, 14, 0.4, {"family": "RIM-LINE", "capacity_use": 1.2}),
+    Part("RIM-584-30", "RIMWORKS", 420, 19.0, 14, 1.6, {"family": "RIM-LINE", "capacity_use": 1.5}),
+    Part("SPOKE-14G-292", "RIMWORKS", 52000, 0.09, 7, 0.9, {"pack_size": 5000, "safety_stock": 20000}),
+    Part("NIPPLE-BRASS-12", "RIMWORKS", 60000, 0.02, 7, 4, {"pack_size": 10000, "order_cost": 25}, {}),
+    Part("HUB-FRONT-100", "ALLOYCAST", 760, 12.5, 21, 0.5, {"pack_size": 40, "max_quantity": 1200}),
+    # An order is overdue, and stock will not last without it.
+    Part("HUB-REAR-135", "ALLOYCAST", 780, 21.0, 21, 0.3, {"pack_size": 40}, {-5: 0.9, 9: 0.9, 16: 0.9}),
+    Part("CRANK-170", "ALLOYCAST", 540, 24.0, 21, 0.5, {"pack_size": 20, "max_quantity": 680}),
+    Part("STEM-90", "ALLOYCAST", 690, 7.8, 14, 1.1, {"min_lot": 1000, "pack_size": 50}, {8: 1.5}),
+    # The only order comes two weeks after stock has run out.
+    Part("TYRE-40-622", "TREADLINE", 1500, 9.2, 28, 1.9, {"pack_size": 100}, {30: 2.6}),
+    Part("TYRE-57-584", "TREADLINE", 560, 13.4, 28, 0.5, {"pack_size": 50}),
+    Part("TUBE-622-SV", "TREADLINE", 2100, 1.6, 28, 0.8, {"pack_size": 200, "safety_stock": 1000}),
+    # Too little is on order to meet the forecast until more can come.
+    Part("RIMTAPE-622", "TREADLINE", 1600, 0.25, 35, 1.4, {"min_lot": 4000}, {11: 2.65}),
+    Part("CHAIN-9S-116", "DRIVEPARTS", 800, 8.9, 7, 0.3, {"pack_size": 25}),
+    # An order comes a month too soon.
+    Part("CASSETTE-9S-34", "DRIVEPARTS", 620, 15.5, 10, 4.6, {"pack_size": 20}, {8: 1}),
+    Part("BEARING-6902", "DRIVEPARTS", 3100, 1.1, 7, 0.7, {"pack_size": 500, "order_cost": 60}),
+    # The stock alone outlasts the plan, and more is on order.
+    Part("BRAKE-PAD-V", "DRIVEPARTS", 90, 3.4, 14, 38, {"pack_size": 100}, {15: 11}),
+    Part("MOTOR-250W", "VOLTWHEEL", 210, 165.0, 35, 0.7, {"pack_size": 10, "service_level": 0.98}),
+    Part("BATTERY-500WH", "VOLTWHEEL", 230, 240.0, 35, 0.6, {"pack_size": 10, "max_quantity": 300}),
+    Part("DISPLAY-LCD", "VOLTWHEEL", 220, 28.0, 21, 0.6, {"min_lot": 200, "pack_size": 20}),
+    Part("SADDLE-TOUR", "COMFORTLINE", 660, 11.8, 7, 1.2, {"pack_size": 30}, {}),
+    Part("GRIP-130", "COMFORTLINE", 1400, 1.9, 7, 3.4, {"min_lot": 3000, "pack_size": 100}, {}),
 ]
-SITES = {"NORTH": (1.0, PARTS), "SOUTH": (0.4, PARTS[6:10] + PARTS[16:18] + PARTS[23:])}
 
 
 def write_catalogue(folder: Path) -> None:
@@ -91,12 +92,6 @@ def write_catalogue(folder: Path) -> None:
                 writer.writerows(rows)
     if not (config := folder / "lotcore.toml").exists():
         config.write_text(CONFIG, encoding="utf-8")
-
-
-def stocked() -> Iterator[tuple[Row, Part, float]]:
-    for site, (size, parts) in SITES.items():
-        for part in parts:
-            yield {"item": part.item, "site": site}, part, size
 
 
 def week(number: int) -> date:
@@ -115,12 +110,12 @@ def rounded(quantity: float) -> int:
 
 def demand() -> Iterator[Row]:
     """The largest customer's previous issue is there too, and this week's breaks it twice."""
-    for key, part, size in stocked():
+    for part in PARTS:
+        key = {"item": part.item}
         for customer, share in CUSTOMERS.items():
             noise = random.Random(f"{key} {customer}")
             weekly = [
-                rounded(part.weekly * size * share * season(w) * (0.8 + 0.4 * noise.random()))
-                for w in range(WEEKS)
+                rounded(part.weekly * share * season(w) * (0.8 + 0.4 * noise.random())) for w in range(WEEKS)
             ]
             yield from issue(key, customer, weekly, 0)
             if customer == "HARBOUR-CYCLES" and part.supplier == "VOLTWHEEL":
@@ -138,31 +133,32 @@ def issue(key: Row, customer: str, weekly: list[int], weeks_ago: int) -> Iterato
 
 
 def items() -> Iterator[Row]:
-    for key, part, size in stocked():
-        terms = {"min_quantity": None, "max_quantity": None} | part.terms
-        terms["min_quantity"] = terms["min_quantity"] and rounded(terms["min_quantity"] * size)
-        terms["max_quantity"] = part.capacity and rounded(part.capacity * part.weekly * size)
-        # Stock costs 26% of the price a year; a week's shortage costs eight times a week's stock.
-        costs = {"holding_cost": round(part.price * 0.005, 5), "backorder_cost": round(part.price * 0.04, 5)}
-        stock = rounded(part.weekly * size * 0.5 * random.Random(str(key)).random())
-        yield key | {
+    for part in PARTS:
+        yield {
+            "item": part.item,
             "supplier": part.supplier,
             "unit": "PCE",
-            **costs,
-            "opening_stock": stock,
-            "lead_time": part.lead_time,
-            **terms,
+            "unit_cost": part.price,
+            "opening_stock": rounded(part.weekly * part.stock),
+            "lead_time_days": part.lead_time_days,
+            **part.terms,
         }
 
 
 def supply() -> Iterator[Row]:
-    for key, part, size in stocked():
-        for number in range(part.lead_time):
-            pack = part.terms.get("pack_size", 1)
-            ordered = round(rounded(part.weekly * size * season(number)) / pack) * pack
-            yield key | {"period": week(number), "open_quantity": ordered}
+    numbers = itertools.count(4500101)
+    for part in PARTS:
+        usual = {day: 0.8 for day in range(1, part.lead_time_days, 7)}
+        pack = part.terms.get("pack_size", 1)
+        for day, weeks in (usual if part.orders is None else part.orders).items():
+            yield {
+                "item": part.item,
+                "order_number": f"PO-{next(numbers)}",
+                "period": START + timedelta(days=day),
+                "open_quantity": round(rounded(part.weekly * weeks) / pack) * pack,
+            }
         for number in SHUTDOWN.get(part.supplier, ()):
-            yield key | {"period": week(number), "min_quantity": 0, "max_quantity": 0}
+            yield {"item": part.item, "period": week(number), "max_quantity": 0}
 
 
 def families() -> Iterator[Row]:
