@@ -20,6 +20,7 @@ from flows.commands.report import DETAILED, LISTED
 from flows.presentation.pages.bundle import chart_library
 from flows.report.night import Extent
 from flows.report.page import write_report
+from schemas.vocabulary import Action
 
 SIZES = [(1_000, 52), (10_000, 52), (100_000, 6)]
 QUICK_SIZES = [(1_000, 6)]
@@ -42,16 +43,24 @@ def made_up_night(items: int, periods: int, seed: int) -> dict[str, pa.Table]:
     worst, demand = goal / (0.2 + 0.8 * necessity), demand.ravel()
     bands = {"demand_low": 0.8 * demand, "demand_nominal": demand, "demand_high": 1.2 * demand}
     costs = {"worst_cost": worst, "best_cost": goal / 9, "nominal_cost": goal / 3, "assured_cost": goal}
+    suppliers = [f"SUPPLIER-{number % 400}" for number in range(items)]
+    is_short, excess = necessity < 0.1, np.where(necessity > 0.9, goal, 0)
     return {
         "robust_plans": table(
             periods, period=period, release_period=period, horizon="flexible", quantity=1.1 * demand, **bands,
             worst_demand=demand, stock_low=-spread / 2, stock_high=1.5 * spread, open_quantity=0.0,
-            min_quantity=0.0, max_quantity=165.0,
+            min_quantity=0.0, max_quantity=165.0, stock_nominal=spread / 2, cover_necessity=0.5,
         ),
         "plan_scores": table(
             1, status="optimal", criterion="goal", **costs, cost_goal=goal, cost_limit=1.1 * goal,
             necessity=necessity, midpoint_worst_cost=2 * worst, first_short_period=1, lead_time=0,
-            supplier=[f"SUPPLIER-{number % 400}" for number in range(items)],
+            supplier=suppliers, cover_necessity=necessity, short_quantity=np.where(is_short, 40.0, 0),
+            likely_short_period=pa.array(random.integers(1, periods + 1, items), mask=~is_short),
+            excess_quantity=excess, excess_value=3 * excess,
+        ),
+        "plan_actions": table(
+            1, action_number=1, supplier=suppliers, period=1, quantity=110.0, value=goal, saving=goal / 50,
+            action=random.choice(list(Action), items).tolist(), reason="Without it, stock is 40 short.",
         ),
         "fuzzy_costs": table(
             len(CUTS), cut=np.tile(CUTS, items), best_cost=np.repeat(goal / 9, len(CUTS)),
@@ -69,10 +78,10 @@ def publish(warehouse: Warehouse, tables: dict[str, pa.Table]) -> None:
 
 
 def browser_times(page: Path) -> list[str]:
-    """The tab's processor time until the last chart is drawn, and for one search."""
+    """The tab's processor time to open the page, for one search, and to open an item."""
     program = shutil.which("chromium")
     if program is None or find_spec("playwright") is None:
-        return ["-", "-"]
+        return ["-", "-", "-"]
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
@@ -85,10 +94,12 @@ def browser_times(page: Path) -> list[str]:
             return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
 
         tab.goto(page.as_uri())
+        times = [0, busy_seconds()]
+        tab.fill("#filters input", "supplier-7")
+        times.append(busy_seconds())
+        tab.press("#filters input", "Enter")
         tab.wait_for_selector("[aria-busy]", state="detached", strict=False)
-        opening = busy_seconds()
-        tab.fill("#items input", "supplier-7")
-        return [measure.duration(opening), measure.duration(busy_seconds() - opening)]
+        return list(map(measure.duration, np.diff([*times, busy_seconds()])))
 
 
 def measured(items: int, periods: int, folder: Path) -> list[str]:
@@ -111,7 +122,7 @@ def rows(sizes: list[tuple[int, int]]) -> Iterator[list[str]]:
 def main() -> None:
     arguments = measure.parser(__doc__).parse_args()
     print(measure.machine())
-    header = ["items x periods", "file", "writing", "opening", "a search"]
+    header = ["items x periods", "file", "writing", "opening", "a search", "an item"]
     measure.print_table(
         "The report, in processor time", header, rows(QUICK_SIZES if arguments.quick else SIZES)
     )

@@ -148,7 +148,7 @@ def items() -> Iterator[Row]:
 def supply() -> Iterator[Row]:
     numbers = itertools.count(4500101)
     for part in PARTS:
-        usual = {day: 0.8 for day in range(1, part.lead_time_days, 7)}
+        usual = dict.fromkeys(range(1, part.lead_time_days, 7), 0.8)
         pack = part.terms.get("pack_size", 1)
         for day, weeks in (usual if part.orders is None else part.orders).items():
             yield {

@@ -6,7 +6,7 @@ import click
 
 from flows.commands import options
 
-LISTED, DETAILED = 5000, 200
+LISTED, DETAILED = 5000, 500
 
 
 def count_option(flag: str, default: int, text: str) -> Any:
@@ -26,14 +26,14 @@ def html_file(ctx: click.Context, param: click.Parameter, value: str) -> str:
 @options.warehouse
 @options.run_id("A draft, an evaluation or an older run.")
 @click.option("--item", "named", multiple=True, metavar="CODE", help="Detail this item too. May be repeated.")
-@count_option("--top", DETAILED, "Riskiest items to detail.")
-@count_option("--rows", LISTED, "Riskiest items in the table.")
+@count_option("--top", DETAILED, "Most urgent items to detail.")
+@count_option("--rows", LISTED, "Most urgent items, actions and shortages to list.")
 @options.config
 def command(out: str, run_id: int | None, named: tuple[str, ...], top: int, rows: int, **flags: Any) -> None:
     """Write a run as one HTML page that works offline and can be mailed.
 
-    The totals cover every item. The items with the most money at risk are listed, and the first of them get
-    charts, a cause and an action.
+    It opens on today's actions, shortages and excess stock. The totals cover every item; the most urgent are
+    listed, and the first of them get a grid and charts.
     """
     from connectors.common.secrets import hide_password
     from connectors.warehouse import open_warehouse

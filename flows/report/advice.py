@@ -7,8 +7,9 @@ from flows.report.details import Detail
 from flows.report.queries import Change
 from flows.report.wording import LIMIT_NAMES, ROUNDING, Row, amount, compared, ordinals_in, series
 from schemas import Limit
+from schemas.vocabulary import Action
 
-ORDERS_NAMED = CHANGES_NAMED = 3
+CHANGES_NAMED = 3
 LEAST_ORDER = 1e-6
 REMEDIES = {
     Limit.MAXIMUM: "Ask for more capacity",
@@ -51,15 +52,45 @@ def causes(item: Detail) -> Iterator[str]:
         yield f"{partners} broke the bounds of the previous schedule in {periods}."
 
 
-def actions(item: Detail) -> Iterator[str]:
-    yield from _orders(item)
-    if item.limits:
-        limit = item.limits[0]
+def remedy(item: Detail) -> Iterator[str]:
+    for limit in item.limits[:1]:
         yield f"{REMEDIES[limit['limit_name']]}, first for {item.periods.name(limit['first_period'])}."
-    if short := item.periods_where(item.column("stock_high") < -item.dust):
-        yield f"Warn the customer: the item is short {item.periods.throughout(short)}, whatever demand does."
-    elif (first := item.scores["first_short_period"]) is not None:
-        yield f"Watch the stock: it can first run short {item.periods.during(first)}."
+
+
+def actions(item: Detail) -> Iterator[str]:
+    for action in item.actions:
+        yield f"{_order(action, item)} {action['reason'] or ''}".rstrip()
+    now, during = item.plan[0]["period"], item.periods.during
+    orders = [row for row in item.plan if row["quantity"] > LEAST_ORDER]
+    if overdue := [row["period"] for row in orders if row["release_period"] < now]:
+        yield f"It is too late to order what should arrive {item.periods.throughout(overdue)}."
+    if not orders:
+        yield "The plan has no order to release."
+    elif not item.actions and (ahead := [row for row in orders if row["release_period"] >= now]):
+        release, arrival = ahead[0]["release_period"], ahead[0]["period"]
+        yield (
+            f"The next release is {_units(ahead[0]['quantity'], item)} {during(release)}"
+            + ("." if release == arrival else f", to arrive {during(arrival)}.")
+        )
+
+
+def outlook(item: Detail) -> Iterator[str]:
+    """Whether stock lasts, and whether there is too much."""
+    scores, periods = item.scores, item.periods
+    certain = item.periods_where(item.column("stock_high") < -item.dust)
+    likely = item.periods_where(item.nominal_stock < -item.dust)
+    if certain:
+        yield f"It is short {periods.throughout(certain)}, whatever demand does."
+    if likely:
+        deepest = _units(scores["short_quantity"] or -item.nominal_stock.min(), item)
+        when = "" if likely == certain else f" {periods.throughout(likely)},"
+        yield f"With demand as forecast it is short{when} by up to {deepest}."
+    elif (first := scores["first_short_period"]) is not None:
+        yield f"It lasts as forecast, but high demand can first exhaust it {periods.during(first)}."
+    else:
+        yield "It lasts whatever demand does within its range."
+    if excess := scores["excess_quantity"]:
+        yield f"Even the highest demand leaves {_units(excess, item)} unused{_worth(scores['excess_value'])}."
 
 
 def changes(item: Detail) -> str:
@@ -90,23 +121,22 @@ def _against_robust_plan(item: Detail) -> Iterator[str]:
             yield f"It breaks the {name} {item.periods.throughout(broken)}."
 
 
-def _orders(item: Detail) -> Iterator[str]:
-    during, now = item.periods.during, item.plan[0]["period"]
-    every = [row for row in item.plan if row["quantity"] > LEAST_ORDER]
-    orders = [row for row in every if row["release_period"] >= now][:ORDERS_NAMED]
-    if overdue := [row["period"] for row in every if row["release_period"] < now]:
-        yield f"It is too late to order what should arrive {item.periods.throughout(overdue)}."
-    if not orders:
-        yield "The plan has no order to release."
-        return
-    first, *later = orders
-    release = first["release_period"]
-    quantity = " ".join(filter(None, [amount(first["quantity"]), item.scores["unit"]]))
-    arrival = "" if release == first["period"] else f", to arrive {during(first['period'])}"
-    if release == now:
-        yield f"Release {quantity} now{arrival}."
-    else:
-        yield f"Order nothing now. Release {quantity} {during(release)}{arrival}."
-    if later:
-        steps = series(f"{amount(row['quantity'])} {during(row['release_period'])}" for row in later)
-        yield f"Then release {steps}."
+def _order(action: Row, item: Detail) -> str:
+    kind, periods = action["action"], item.periods
+    what = f"{kind.title()} {_units(action['quantity'], item)}"
+    due = periods.on(action["due_date"], action["period"])
+    if kind == Action.RELEASE:
+        source = f" to {action['supplier']}" if action["supplier"] else ""
+        when = periods.on(action["release_date"]) if action["release_date"] else "now"
+        return f"{what}{source} {when}, to arrive {due}{_worth(action['value'])}."
+    order = f"order {action['order_number']}" if action["order_number"] else "the order"
+    moved = "" if action["new_period"] is None else f", to arrive {periods.during(action['new_period'])}"
+    return f"{what} of {order}, due {due}{moved}."
+
+
+def _units(quantity: float, item: Detail) -> str:
+    return f"{amount(quantity)} {item.scores['unit'] or ''}".rstrip()
+
+
+def _worth(value: float | None) -> str:
+    return f", worth {amount(value)}" if value else ""

@@ -1,19 +1,16 @@
-"""The page's charts. Those of items and families are made once, and the page fills in their data."""
+"""The charts of items and families. They are made once, and the page fills in their data."""
 
 from functools import cache
 
 import altair as alt
-import pyarrow as pa
 
-from flows.presentation.pages import INK, MUTED, PALETTE, Spec, chart_spec, records
-from flows.report.wording import rounded_amount
+from flows.presentation.pages import INK, MUTED, PALETTE, Spec, chart_spec
 from schemas import Horizon
 
-BLUE, ORANGE, GREEN, RED, GREY = (PALETTE[name] for name in ("blue", "orange", "green", "red", "grey"))
+BLUE, ORANGE, GREEN, RED = (PALETTE[name] for name in ("blue", "orange", "green", "red"))
 COLOURS = PALETTE | {
     "ink": INK,
     "pale-blue": "#a9c8ea",
-    "pale-orange": "#f0c596",
     "pale-red": "#e8aaa3",
     "pale-green": "#e0f0e9",
     "pale-grey": "#b4bec8",
@@ -23,30 +20,12 @@ COLOURS = PALETTE | {
     Horizon.FREE: "#fafbfc",
 }
 """By the names that the page's legends use."""
-HEIGHT = 210
-
-
-def bars(names: list[str], values: list[float], colours: list[str], step: int) -> Spec:
-    rows = pa.table(
-        {"name": names, "value": values, "colour": colours, "label": list(map(rounded_amount, values))}
-    )
-    longest = max(map(len, rows["label"].to_pylist()))
-    scale = alt.Scale(domain=[0, max(values) or 1], range=[0, alt.ExprRef(f"width - {8 * longest + 8}")])
-    chart = alt.Chart(records(rows)).encode(
-        y=alt.Y("name:N", sort=names, title=None, axis=alt.Axis(ticks=False, domain=False, labelPadding=8)),
-        x=alt.X("value:Q", axis=None, scale=scale),
-    )
-    filled = chart.mark_bar(cornerRadiusEnd=2, height={"band": 0.72}).encode(
-        color=alt.Color("colour:N", scale=None)
-    )
-    labels = chart.mark_text(align="left", dx=5, color=INK, fontSize=12).encode(text="label:N")
-    return chart_spec(filled + labels, height=step * len(names))
+HEIGHT = 170
 
 
 @cache
 def detail_charts(*, dated: bool) -> dict[str, Spec]:
     in_time = {
-        "supply": _supply(),
         "quantities": _quantities("new delivery", with_orders=True),
         "stock": _stock(),
         "load": _quantities("load", with_orders=False),
@@ -55,39 +34,26 @@ def detail_charts(*, dated: bool) -> dict[str, Spec]:
     return {name: _along_time(chart, dated) for name, chart in in_time.items()} | {"cost": _framed(_cost())}
 
 
-def _supply() -> alt.LayerChart:
-    totals = _data("totals").encode(x="at:Q")
-    band = totals.mark_area(color=COLOURS["pale-orange"], opacity=0.8)
-    titles = {
-        "supply": "supply",
-        "demand_high": "most demand",
-        "demand": "forecast",
-        "demand_low": "least demand",
-    }
-    return _layers(
-        *_horizons(),
-        band.encode(y=_figures("demand_low"), y2="demand_high:Q"),
-        totals.mark_line(color="#a85c12", strokeWidth=1.5, strokeDash=[4, 3]).encode(y="demand:Q"),
-        totals.mark_line(color=BLUE, strokeWidth=2.5).encode(y="supply:Q"),
-        _hover("totals", titles, at_end=True),
-    )
-
-
 def _stock() -> alt.LayerChart:
-    totals = _data("totals").encode(x="at:Q")
+    totals = _data("stocks").encode(x="at:Q")
     # The band changes colour at 0, which a gradient does exactly even between two periods.
     zero = "stock_top > stock_bottom ? clamp(stock_top / (stock_top - stock_bottom), 0, 1) : 1"
     stops = ", ".join(f"{{offset: {zero}, color: '{COLOURS[name]}'}}" for name in ("pale-blue", "pale-red"))
     fill = alt.ExprRef(f"{{gradient: 'linear', x1: 0, x2: 0, y1: 0, y2: 1, stops: [{stops}]}}")
     return _layers(
-        _horizons()[0],
+        *_horizons(),
         totals.mark_area(fill=fill, opacity=0.85).encode(y=_figures("stock_low"), y2="stock_high:Q"),
-        _data("goal").mark_rule(color=MUTED).encode(y=alt.datum(0)),
+        _data("terms").mark_rule(color=MUTED).encode(y=alt.datum(0)),
+        _data("terms")
+        .mark_rule(
+            color=ORANGE, strokeWidth=2, strokeDash=[5, 3], opacity=alt.ExprRef("datum.safety ? 1 : 0")
+        )
+        .encode(y="safety:Q"),
         totals.mark_line(color=BLUE, strokeWidth=2).encode(y="stock:Q"),
-        _hover("totals", {"stock_high": "most", "stock": "as forecast", "stock_low": "least"}, at_end=True),
+        _hover({"stock_high": "most", "stock": "as forecast", "stock_low": "least"}),
     ).add_params(
-        alt.param("stock_top", expr="extent(pluck(data('totals'), 'stock_high'))[1]"),
-        alt.param("stock_bottom", expr="extent(pluck(data('totals'), 'stock_low'))[0]"),
+        alt.param("stock_top", expr="extent(pluck(data('stocks'), 'stock_high'))[1]"),
+        alt.param("stock_bottom", expr="extent(pluck(data('stocks'), 'stock_low'))[0]"),
     )
 
 
@@ -100,17 +66,19 @@ def _quantities(title: str, *, with_orders: bool) -> alt.LayerChart:
     ]
     titles = {"quantity": title, "least": "minimum", "most": "maximum"}
     if with_orders:
-        titles["open"] = "on order"
+        titles |= {"open": "on order", "demand": "demand"}
+        middles = _data("bars").transform_calculate(middle="datum.at + 0.5")
+        layers.append(middles.mark_line(color=INK, strokeWidth=1.5).encode(x="middle:Q", y="demand:Q"))
         layers[:0] = [
             _data("lead_time")
             .mark_rect(color=COLOURS["lead-time"], opacity=0.8)
             .encode(x="end:Q", x2=alt.datum(0)),
             periods.mark_rect(color=COLOURS["pale-grey"]).encode(y="both:Q", y2="quantity:Q"),
             periods.transform_filter("datum.binds")
-            .mark_rect(color=INK)
+            .mark_rect(color=RED)
             .encode(y=alt.value(-11), y2=alt.value(-6)),
         ]
-    return _layers(*layers, _hover("bars", titles))
+    return _layers(*layers, _hover(titles))
 
 
 def _limit(field: str, colour: str) -> alt.Chart:
@@ -123,7 +91,7 @@ def _limit(field: str, colour: str) -> alt.Chart:
 
 def _capacity_value() -> alt.LayerChart:
     valued = _columns().transform_calculate(saving="datum.value || 0").mark_rect(color=GREEN)
-    return _layers(valued.encode(y=_figures("saving"), y2=alt.datum(0)), _hover("bars", {"value": "saving"}))
+    return _layers(valued.encode(y=_figures("saving"), y2=alt.datum(0)), _hover({"value": "saving"}))
 
 
 def _cost() -> alt.LayerChart:
@@ -172,17 +140,15 @@ def _horizons() -> tuple[alt.Chart, alt.Chart]:
     )
 
 
-def _hover(data: str, titles: dict[str, str], *, at_end: bool = False) -> alt.Chart:
+def _hover(titles: dict[str, str]) -> alt.Chart:
     """An unseen column over each period, which carries its figures."""
     texts = {
         f"{name}_text": f"isValid(datum.{name}) ? {_spelled(f'datum.{name}')} : 'none'" for name in titles
     }
     tooltip = [alt.Tooltip(f"{name}_text:N", title=title) for name, title in titles.items()]
     return (
-        _data(data)
-        .transform_calculate(left=f"datum.at - {int(at_end)}", right="datum.left + 1")
-        .transform_filter("datum.left >= 0")
-        .transform_calculate(title="labels[datum.left]", **texts)
+        _data("bars")
+        .transform_calculate(left="datum.at", right="datum.at + 1", title="labels[datum.at]", **texts)
         .mark_rect(opacity=0, aria=False)
         .encode(x="left:Q", x2="right:Q", tooltip=[alt.Tooltip("title:N"), *tooltip])
     )

@@ -17,8 +17,8 @@ from flows.report.night import Extent, Night
 from flows.report.wording import ROUNDING, Periods, Row
 from schemas.errors import LotcoreError
 
-PERIODS_PER_ITEM = 250
-"""With longer plans than this, fewer of the riskiest are detailed, so that the file stays small."""
+PERIODS_PER_ITEM = 100
+"""With longer plans than this, fewer items are detailed, so that the file stays small."""
 LEAST_PERIODS = 50_000
 ITEMS_PER_READ = 50
 
@@ -29,6 +29,7 @@ class Detail:
 
     scores: Row
     plan: list[Row]
+    actions: list[Row]
     cuts: list[Row]
     limits: list[Row]
     faults: list[Row]
@@ -49,6 +50,13 @@ class Detail:
         """Stock within this of 0 is rounding."""
         flow = self.column("demand_high").sum() + self.column("quantity").sum()
         return float(1e-9 * flow + 1e-14 * abs(self.column("stock_high")).max())
+
+    @cached_property
+    def nominal_stock(self) -> np.ndarray:
+        if self.plan[0]["stock_nominal"] is not None:
+            return self.column("stock_nominal")
+        flow = self.column("quantity") + self.column("open_quantity") - self.column("demand_nominal")
+        return self.opening_stock + np.cumsum(flow)
 
     @cached_property
     def is_firm(self) -> bool:
@@ -90,13 +98,13 @@ def named_items(night: Night, codes: Sequence[str]) -> pa.Table:
 
 
 def read_details(warehouse: Warehouse, night: Night, extent: Extent) -> list[Detail]:
-    """The named items, then the riskiest."""
+    """The named items, then the most urgent."""
     named = named_items(night, extent.named)
-    riskiest = night.planned[: extent.detailed]
-    riskiest = riskiest.filter(item_keys.positions_in(named, riskiest) < 0)
+    urgent = night.planned[: extent.detailed]
+    urgent = urgent.filter(item_keys.positions_in(named, urgent) < 0)
     details = list(_each(warehouse, night, named))
     room = max(LEAST_PERIODS, PERIODS_PER_ITEM * extent.detailed)
-    for detail in _each(warehouse, night, riskiest):
+    for detail in _each(warehouse, night, urgent):
         if (room := room - len(detail.plan)) < 0:
             break
         details.append(detail)
@@ -117,6 +125,7 @@ def _read(warehouse: Warehouse, night: Night, items: pa.Table) -> list[Detail]:
 
     codes = items["item"].to_pylist()
     changes = by_item(queries.changes_of(warehouse, night.previous_run_id, codes))
+    actions = by_item(night.actions.filter(pc.is_in(night.actions["rank"], items["rank"])))
     plans, cuts, limits, faults, limit_breaches, plan_breaches = (
         by_item(warehouse.read(table, night.run.run_id, items=codes))
         for table in (
@@ -129,6 +138,7 @@ def _read(warehouse: Warehouse, night: Night, items: pa.Table) -> list[Detail]:
         Detail(
             scores,
             plans[at],
+            actions[at],
             cuts[at],
             sorted(limits[at], key=lambda limit: -limit["saving"]),
             faults[at],

@@ -1,6 +1,6 @@
-"""The data behind each item's and family's charts, in few bytes. It holds none of the user's text.
+"""The data behind the grids and charts, in few bytes. It holds none of the user's text.
 
-Along the time axis a period at position p covers p to p + 1, and stock and totals stand at its end.
+Along the time axis a period at position p covers p to p + 1, and stock stands at its end.
 """
 
 import math
@@ -10,6 +10,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from flows.report.details import Detail
+from flows.report.grid import grid_columns
 from flows.report.wording import Row, ordinals_in
 from schemas import Horizon
 
@@ -28,15 +29,10 @@ class Drawing(TypedDict):
 
 def item_drawing(item: Detail) -> Drawing:
     quantity, opened, scores = item.column("quantity"), item.column("open_quantity"), item.scores
-    supply = item.opening_stock + np.cumsum(quantity + opened)
     low, high = item.column("stock_low"), item.column("stock_high")
-    demand = np.cumsum(item.column("demand_nominal"))
     lead_time = min(scores["lead_time"] or 0, len(item.plan))
     can_order = np.arange(len(item.plan)) >= lead_time
     least, most = item.column("min_quantity"), item.column("max_quantity")
-
-    def from_start(first: float, values: np.ndarray) -> np.ndarray:
-        return np.append(first, np.where(abs(values) > item.dust, values, 0))
 
     bars = _bars(quantity, opened, np.where(can_order, least, 0), np.where(can_order, most, np.nan))
     binding = ordinals_in(item.limits[0]["periods"]) if item.limits else []
@@ -44,23 +40,15 @@ def item_drawing(item: Detail) -> Drawing:
         "on order": opened,
         "lead time": lead_time,
         "binding": binding,
-        "range": not item.is_firm,
+        "safety stock": scores["safety_stock"] or 0,
         "possible": not item.is_firm,
         "possible stock": not item.is_firm and (high > item.dust).any(),
         "possible backlog": not item.is_firm and (low < -item.dust).any(),
     }
     shown |= {horizon: [row["horizon"] == horizon for row in item.plan] for horizon in Horizon}
     datasets = {
-        "totals": {
-            "supply": from_start(item.opening_stock, supply),
-            "demand": from_start(0, demand),
-            "demand_low": from_start(0, supply - high),
-            "demand_high": from_start(0, supply - low),
-            "stock": from_start(item.opening_stock, supply - demand),
-            "stock_low": from_start(item.opening_stock, low),
-            "stock_high": from_start(item.opening_stock, high),
-        },
-        "bars": bars | {"binds": np.isin(item.column("period"), binding)},
+        "bars": bars | grid_columns(item) | {"binds": np.isin(item.column("period"), binding)},
+        "terms": {"opening": [item.opening_stock], "safety": [scores["safety_stock"] or 0]},
         "horizons": _horizons(item.plan),
         "lead_time": {"end": [lead_time] if lead_time else []},
         "cuts": _cuts(item),
@@ -88,18 +76,22 @@ def _drawing(datasets: dict[str, Columns], shown: dict[str, Any]) -> Drawing:
 
 def _compact(columns: Columns) -> Columns:
     """The first column stays a list, and gives the number of rows."""
-    lists = {name: list(map(_short, np.atleast_1d(values).tolist())) for name, values in columns.items()}
+    lists = {name: list(map(_short, _listed(values))) for name, values in columns.items()}
     return lists | {name: lists[name][0] for name in list(lists)[1:] if len(set(lists[name])) == 1}
 
 
+def _listed(values: Any) -> list:
+    return values if isinstance(values, list) else np.atleast_1d(values).tolist()
+
+
 def _short(value: float | str) -> float | str | None:
-    """Six digits, or whole units if those are more."""
+    """To the precision that the grid shows."""
     if isinstance(value, str):
         return value
     if math.isnan(value):
         return None
-    short = float(f"{value:.6g}")
-    return round(value) if abs(value) < 1e15 and (short.is_integer() or abs(value) >= 1e5) else short
+    short = round(value, 0 if abs(value) >= 1000 else 2) if abs(value) >= 10 else float(f"{value:.5g}")
+    return int(short) if abs(short) < 1e15 and float(short).is_integer() else short
 
 
 def _bars(quantity: np.ndarray, opened: np.ndarray, least: np.ndarray, most: np.ndarray) -> Columns:

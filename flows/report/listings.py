@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flows.layout import item_keys
+from flows.layout.arrow_rows import with_columns
 from flows.presentation.console import item_name, score
 from flows.report.night import ROWS_LISTED, Excerpt, Night
 from flows.report.queries import Change
@@ -20,12 +21,15 @@ class Cell(NamedTuple):
     link: str = ""
     order: int | None = None
     """What to sort by, where the text would not do."""
+    tone: str = ""
 
 
 class Column(NamedTuple):
     name: str
     cell: Callable[[Row], Cell | str]
     is_figure: bool = False
+    role: str = ""
+    """`supplier`, for the page's filter; `kind`, for the table's own; `prose`, for whole sentences."""
 
 
 @dataclass(frozen=True)
@@ -44,12 +48,25 @@ def listing(rows: list[Row], total: int, *columns: Column) -> Listing:
     return Listing(list(filled), list(zip(*filled.values(), strict=True)), total)
 
 
-def text(name: str, field: str) -> Column:
-    return Column(name, lambda row: row[field] or "")
+def text(name: str, field: str, role: str = "") -> Column:
+    return Column(name, lambda row: row[field] or "", role=role)
+
+
+def kind(name: str, field: str) -> Column:
+    return Column(name, lambda row: Cell(row[field] or "", tone=row[field] or ""), role="kind")
+
+
+def money(name: str, field: str) -> Column:
+    """Without prices it is all 0, and so left out."""
+    return Column(name, lambda row: amount(row[field]) if row[field] else "", is_figure=True)
 
 
 def figures(name: str, field: str, spell: Callable[[Any], str] = amount) -> Column:
     return Column(name, lambda row: "" if row[field] is None else spell(row[field]), is_figure=True)
+
+
+def counts(name: str, field: str) -> Column:
+    return figures(name, field, lambda count: f"{count:,}" if count else "")
 
 
 def period(name: str, periods: Periods, field: str = "period") -> Column:
@@ -58,6 +75,7 @@ def period(name: str, periods: Periods, field: str = "period") -> Column:
 
 
 ITEM = Column("Item", lambda row: item_name(row["item"] or "", row["site"]))
+SUPPLIER = text("Supplier", "supplier", "supplier")
 
 
 def linked_item(detailed: Container[int]) -> Column:
@@ -76,43 +94,28 @@ def items(night: Night, rows: pa.Table, detailed: Container[int]) -> Listing:
         rows.to_pylist(),
         len(night.items),
         linked_item(detailed),
-        figures("Necessity", "necessity", score),
-        figures("At risk", "at_risk"),
+        SUPPLIER,
+        kind("Shortage", "shortage"),
+        figures("Cover necessity", "cover_necessity", score),
+        figures("Cost necessity", "necessity", score),
         figures("Worst cost", "worst_cost"),
         figures("Robust plan's", "robust_worst_cost"),
-        figures("Order now", "order_now"),
+        figures("Above goal", "at_risk"),
         Column("Held back by", obstacle),
-        period("Can run short", night.periods, "first_short_period"),
-        text("Supplier", "supplier"),
     )
 
 
 def changes(night: Night, detailed: Container[int]) -> Listing:
     rows = night.changes[:ROWS_LISTED]
-    ranks = night.items["rank"].take(pc.index_in(item_keys.joined(rows), item_keys.joined(night.items)))
+    owners = night.items.take(pc.index_in(item_keys.joined(rows), item_keys.joined(night.items)))
     return listing(
-        rows.append_column("rank", ranks).to_pylist(),
+        with_columns(rows, {name: owners[name] for name in ("rank", "supplier")}).to_pylist(),
         len(night.changes),
         linked_item(detailed),
+        SUPPLIER,
         period("First change", night.periods),
-        *(figures(kind.title(), kind, lambda count: f"{count:,}" if count else "") for kind in Change),
+        *(counts(change.title(), change) for change in Change),
         Column("Remark", lambda row: "" if row["rank"] else "no longer in the input"),
-    )
-
-
-def suppliers(night: Night) -> Listing:
-    planned = night.planned if pc.count(night.planned["supplier"]).as_py() else night.planned[:0]
-    sums = [("item", "count"), ("order_now", "count"), ("at_risk", "sum"), ("worst_cost", "sum")]
-    rows = planned.group_by("supplier", use_threads=False).aggregate([*sums, ("necessity", "min")])
-    return listing(
-        rows.sort_by([("at_risk_sum", "descending")])[:ROWS_LISTED].to_pylist(),
-        len(rows),
-        Column("Supplier", lambda row: row["supplier"] or "(none given)"),
-        figures("Items", "item_count"),
-        figures("Orders now", "order_now_count"),
-        figures("At risk", "at_risk_sum"),
-        figures("Worst cost", "worst_cost_sum"),
-        figures("Lowest necessity", "necessity_min", score),
     )
 
 
@@ -125,7 +128,7 @@ def families(night: Night, detailed: Container[int]) -> Listing:
             lambda row: Cell(row["family"], f"family-{row['rank']}" if row["rank"] in detailed else ""),
         ),
         figures("Necessity", "necessity", score),
-        figures("At risk", "at_risk"),
+        figures("Above goal", "at_risk"),
         figures("Worst cost", "worst_cost"),
         figures("Goal", "cost_goal"),
         figures("Items", "members"),
@@ -137,7 +140,7 @@ def faults(found: Excerpt) -> Listing:
         found.rows.to_pylist(),
         found.total,
         ITEM,
-        text("What is wrong", "reason"),
+        text("What is wrong", "reason", "prose"),
         text("Table", "source_table"),
         figures("Row", "source_row", str),
         text("Column", "column_name"),

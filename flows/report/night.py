@@ -1,22 +1,22 @@
-"""What the page says of a run as a whole: every item's scores, ranked by money at risk."""
+"""What the page says of a run as a whole: its actions, and every item's scores, the most urgent first."""
 
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.warehouse import Run, Warehouse
 from flows.layout import item_keys
 from flows.layout.arrow_rows import with_columns
-from flows.report import queries
-from flows.report.wording import ROUNDING, Periods
+from flows.report import queries, urgency
+from flows.report.wording import Periods
 from schemas import RunStatus
 from schemas.errors import LotcoreError, TransientError
+from schemas.vocabulary import Action
 
 ROWS_LISTED = 1000
-"""In each table but that of the items."""
+"""In each table but those of the items, actions and shortages."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,11 @@ class Night:
     previous_run_id: int | None
     """The published run that this one is compared with."""
     items: pa.Table
-    """plan_scores, riskiest first and rejected last, with what `_ranked` and `read_night` add."""
+    """plan_scores, most urgent first and rejected last, with what `urgency` and `read_night` add."""
+    actions: pa.Table
+    """plan_actions as the view latest_actions gives them, most urgent first, with their item's `rank`."""
+    predates_actions: bool
+    """The run stored no actions, and its plans give only releases and certain shortages."""
     changes: pa.Table
     """Counts by item, soonest first, with the items that have left the input."""
     limits: pa.Table
@@ -57,6 +61,19 @@ class Night:
         return self.run.status is RunStatus.EVALUATED
 
     @property
+    def shortages(self) -> pa.Table:
+        """Certain and likely ones by date, then the possible ones by date."""
+        short = self.items.filter(pc.is_valid(self.items["shortage"]))
+        is_remote = pc.equal(short["shortage"], urgency.Shortage.POSSIBLE.value)
+        keys = pa.table({"is_remote": is_remote, "period": short["short_period"]})
+        return short.take(pc.sort_indices(keys, [("is_remote", "ascending"), ("period", "ascending")]))
+
+    @property
+    def excess(self) -> pa.Table:
+        rows = self.items.filter(pc.field("excess_quantity") > 0)
+        return rows.sort_by([("excess_value", "descending"), ("excess_quantity", "descending")])
+
+    @property
     def planned(self) -> pa.Table:
         return self.items[: pc.count(self.items["worst_cost"]).as_py()]
 
@@ -67,11 +84,17 @@ def read_night(warehouse: Warehouse, run_id: int | None) -> Night:
     compared = ["item", "site", "robust_worst_cost", "robust_nominal_cost", "robust_necessity"]
     previous = queries.previous_run_id(warehouse, run)
     changes = queries.changes_by_item(warehouse, previous)
-    items = _ranked(warehouse.read("plan_scores", run.run_id))
+    items, actions = warehouse.read("plan_scores", run.run_id), warehouse.read("plan_actions", run.run_id)
+    if predates_actions := pc.count(items["cover_necessity"]) != pc.count(items["worst_cost"]):
+        items = _with_first_match(items, queries.certain_shortages(warehouse, run))
+        if run.status is not RunStatus.EVALUATED and not len(actions):
+            actions = pa.concat_tables([actions, queries.releases(warehouse, run)], promote_options="default")
+    if run.is_doubted:
+        actions = actions.filter(pc.field("action").isin([Action.RELEASE.value, Action.EXPEDITE.value]))
+    items = urgency.ranked_items(items, actions)
     for columns in (
         limits.select(["item", "site", "limit_name", "saving"]).sort_by([("saving", "descending")]),
         warehouse.read("plan_comparisons", run.run_id, columns=compared),
-        queries.orders_now(warehouse, run),
         changes,
     ):
         items = _with_first_match(items, columns)
@@ -80,9 +103,11 @@ def read_night(warehouse: Warehouse, run_id: int | None) -> Night:
         Periods(warehouse.calendar(run)),
         previous,
         items,
+        urgency.ranked_actions(_with_first_match(actions, items.select(["item", "site", "rank"]))),
+        predates_actions,
         changes.sort_by([("period", "ascending"), ("changes", "descending"), ("item", "ascending")]),
         limits,
-        _ranked(warehouse.read("family_scores", run.run_id)),
+        urgency.ranked_families(warehouse.read("family_scores", run.run_id)),
         *(_excerpt(warehouse, run, name) for name in ("rejected_rows", "plan_breaches", "limit_breaches")),
     )
 
@@ -113,15 +138,6 @@ def _chosen(warehouse: Warehouse, run_id: int | None) -> Run:
     if run.status is RunStatus.FAILED:
         raise LotcoreError(f"Run {run_id} failed, so it has no plan to report on: {run.message}")
     return run
-
-
-def _ranked(scores: pa.Table) -> pa.Table:
-    """In the order of the view items_at_risk. The sort is stable, so ties keep the order of their codes."""
-    worst, goal = scores["worst_cost"].to_numpy(), scores["cost_goal"].to_numpy()
-    at_risk = pa.array(np.where(worst > goal * (1 + ROUNDING), worst - goal, 0), mask=np.isnan(worst))
-    ranked = scores.append_column("at_risk", at_risk)
-    ranked = ranked.sort_by([("at_risk", "descending"), ("worst_cost", "descending")])
-    return ranked.append_column("rank", pa.array(np.arange(1, len(ranked) + 1)))
 
 
 def _with_first_match(items: pa.Table, rows: pa.Table) -> pa.Table:

@@ -11,7 +11,7 @@ from connectors.warehouse import Warehouse
 from flows.presentation.console import item_name
 from flows.presentation.ledger_text import account_lines
 from flows.presentation.pages import render_page
-from flows.report import advice, charts, drawings, listings, meaning, wording
+from flows.report import advice, charts, drawings, grid, listings, meaning, wording, work
 from flows.report.details import read_details
 from flows.report.families import read_families
 from flows.report.night import Extent, confirm_unmoved, read_night
@@ -54,7 +54,10 @@ def write_report(warehouse: Warehouse, out: str | Path, extent: Extent, run_id: 
         account=account_lines(*account),
         tables={
             "items": listings.items(night, listed, detailed),
-            "suppliers": listings.suppliers(night),
+            "suppliers": work.suppliers(night),
+            "actions": work.actions(night, extent.listed, detailed),
+            "shortages": work.shortages(night, extent.listed, detailed),
+            "excess": work.excess(night, detailed),
             "families": listings.families(night, {family.scores["rank"] for family in families}),
             "changes": listings.changes(night, detailed),
             "faults": listings.faults(night.faults),
@@ -63,6 +66,7 @@ def write_report(warehouse: Warehouse, out: str | Path, extent: Extent, run_id: 
         },
         shared={
             "charts": charts.detail_charts(dated=periods.bucket is not None),
+            "grid": grid.headings(periods),
             "labels": [periods.label(calendar.ordinal(at)) for at in range(max(lengths, default=0))],
         },
         colours=charts.COLOURS,

@@ -21,10 +21,14 @@ class Change(StrEnum):
 KEY = {"item": pa.string(), "site": pa.string()}
 WHEN = {"period": pa.int64()}
 
-# As the view orders_to_release, but for any run.
-ORDERS_NOW = """
-SELECT item, site, quantity FROM robust_plans
-WHERE run_id = :run AND release_period = :now AND quantity > 1e-6"""
+# For the runs that stored neither actions nor degrees of shortage.
+RELEASES = """
+SELECT p.item, p.site, s.supplier, s.unit, 'release', p.period, p.quantity
+FROM robust_plans p JOIN plan_scores s ON s.run_id = p.run_id AND s.item = p.item AND s.site = p.site
+WHERE p.run_id = :run AND p.release_period = :now AND p.quantity > 1e-6"""
+CERTAIN_SHORTAGES = """
+SELECT item, site, MIN(period) FROM robust_plans
+WHERE run_id = :run AND stock_high < -1e-6 - 1e-9 * demand_high GROUP BY item, site"""
 PREVIOUS_RUN = "SELECT MAX(run_id) FROM plan_runs WHERE status = 'published' AND run_id < :run"
 OF_EACH_KIND = ", ".join(f"COUNT(CASE WHEN change_type = '{kind}' THEN 1 END)" for kind in Change)
 CHANGES_BY_ITEM = f"""
@@ -35,9 +39,15 @@ SELECT item, site, period, change_type, previous_quantity - ordered_since, quant
 FROM plan_changes WHERE item IN :items ORDER BY item, site, period"""
 
 
-def orders_now(warehouse: Warehouse, run: Run) -> pa.Table:
-    rows = _ask(warehouse, ORDERS_NOW, run=run.run_id, now=warehouse.calendar(run).ordinal(0))
-    return _table(rows, KEY | {"order_now": pa.float64()})
+def releases(warehouse: Warehouse, run: Run) -> pa.Table:
+    rows = _ask(warehouse, RELEASES, run=run.run_id, now=warehouse.calendar(run).ordinal(0))
+    texts = dict.fromkeys(["supplier", "unit", "action"], pa.string())
+    return _table(rows, KEY | texts | WHEN | {"quantity": pa.float64()})
+
+
+def certain_shortages(warehouse: Warehouse, run: Run) -> pa.Table:
+    rows = _ask(warehouse, CERTAIN_SHORTAGES, run=run.run_id)
+    return _table(rows, KEY | {"certain_short_period": pa.int64()})
 
 
 def previous_run_id(warehouse: Warehouse, run: Run) -> int | None:

@@ -54,6 +54,10 @@ def compared(cost: float, other: float) -> str:
     return f"{change:.{0 if 0.1 <= change < 0.99 else 1}%} {'below' if cost < other else 'above'}"
 
 
+def day_label(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"
+
+
 def series(words: Iterable[str]) -> str:
     *others, last = words
     return f"{', '.join(others)} and {last}" if others else last
@@ -76,10 +80,10 @@ class Periods:
     @property
     def today(self) -> str:
         day = self.calendar.today
-        return self.date_label(EPOCH + timedelta(days=day)) if self.bucket else f"period {day}"
+        return day_label(EPOCH + timedelta(days=day)) if self.bucket else f"period {day}"
 
     def date_label(self, start: date) -> str:
-        return f"{start:%b %Y}" if self.bucket is Bucket.MONTH else f"{start.day} {start:%b %Y}"
+        return f"{start:%b %Y}" if self.bucket is Bucket.MONTH else day_label(start)
 
     def label(self, period: int) -> str:
         return self.date_label(self.calendar.date_of(period)) if self.bucket else f"period {period}"
@@ -89,6 +93,10 @@ class Periods:
 
     def during(self, period: int) -> str:
         return f"{'on' if self.bucket is Bucket.DAY else 'in'} {self.name(period)}"
+
+    def on(self, day: date | None, period: int = 0) -> str:
+        """The day where it is known, else its period."""
+        return f"on {day_label(day)}" if day else self.during(period)
 
     def throughout(self, periods: Iterable[int]) -> str:
         """Ascending ordinals as `in periods 3 to 7 and 12`."""

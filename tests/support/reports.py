@@ -4,7 +4,7 @@ import json
 import re
 from html import unescape
 
-from tests.support.runs import series
+from tests.support.runs import series, week
 
 HOSTILE = [
     "<img src=x onerror=alert(1)>",
@@ -33,8 +33,41 @@ ODD_ITEMS = {
     "too-late": ([100] * 3, {"lead_time": 9, "opening_stock": 120}),
     "far-limit": ([100] * 4, {"max_quantity": 1e9, "min_quantity": 110}),
     "three-horizons": ([100] * 12, {"freezing_periods": 3, "flexible_periods": 4, "max_quantity": 112}),
-    "bad": ([100, -5], {}),
+    "bad": ([100, "many"], {}),
 }
+
+
+def morning():
+    """Firm demand of 100 a week, and an item for each kind of work. Only LIKELY has a forecast."""
+    terms = {
+        "BUY": ("ACME", 20, 100, 1),
+        "BUY-TOO": ("ACME", 2, 150, 1),
+        "LATE": ("BOLTS", 5, 100, 3),
+        "SHORT": ("BOLTS", 5, 200, 3),
+        "LIKELY": ("BOLTS", 5, 90, 1),
+        "SPARE": ("CHAINS", 3, 700, 1),
+    }
+    return {
+        "demand": [
+            row
+            for item in terms
+            for row in series(
+                [100] * 4, item, period=week, horizon="flexible" if item == "LIKELY" else "freezing"
+            )
+        ],
+        "items": [
+            dict(
+                zip(
+                    ("item", "supplier", "unit_cost", "opening_stock", "lead_time"), (item, *its), strict=True
+                )
+            )
+            for item, its in terms.items()
+        ],
+        "supply": [
+            {"item": "LATE", "order_number": "PO-1", "period": week(4), "open_quantity": 300},
+            {"item": "SPARE", "order_number": "PO-2", "period": week(2), "open_quantity": 50},
+        ],
+    }
 
 
 def odd_catalogue(period=int):
@@ -70,6 +103,10 @@ class Report:
 
     def about(self, name):
         return text_of(self.articles[name])
+
+    def tiles(self):
+        found = re.findall("<a class=.tile.*?<span>(.*?)</span><strong>(.*?)</strong><span>(.*?)<", self.html)
+        return {label: f"{count} {remark}".strip() for label, count, remark in found}
 
     def drawing(self, name):
         return json.loads(re.search('json">(.*?)</script>', self.articles[name])[1])["datasets"]

@@ -1,4 +1,6 @@
-const ROWS_PER_PAGE = 10;
+const filters = document.getElementById("filters");
+const [search, supplierChoice] = filters.elements;
+const listings = new Map();
 
 // Marks the buttons that would step past an end. They stay enabled, so that they keep the keyboard's focus.
 function markEnds(holder, isFirst, isLast) {
@@ -26,12 +28,18 @@ function sortedRows(rows, heading, direction) {
 
 // Keeps one page of a table's rows in the document, and the others aside.
 function enliven(listing) {
-  const [body, search, pager] = ["tbody", "input", ".pager"].map((part) => listing.querySelector(part));
+  const [body, kinds, pager] = ["tbody", ".kinds", ".pager"].map((part) => listing.querySelector(part));
+  const [supplierAt, kindAt] = ["supplier", "kind"].map((role) => listing.querySelector(`[data-role=${role}]`)?.cellIndex);
   const rows = [...body.children];
+  const perPage = Number(listing.dataset.rows);
   const texts = new Map();
   let ordered = rows;
   let found = rows;
   let first = 0;
+  let kind = "";
+
+  const valuesAt = (at) => new Set(at === undefined ? [] : rows.map((row) => row.cells[at].textContent).filter(Boolean));
+  const has = (row, at, value) => !value || at === undefined || row.cells[at].textContent === value;
 
   function textOf(row) {
     if (!texts.has(row)) {
@@ -41,18 +49,27 @@ function enliven(listing) {
   }
 
   function show() {
-    const last = Math.min(first + ROWS_PER_PAGE, found.length);
+    const last = Math.min(first + perPage, found.length);
     const [from, to, all] = [first + 1, last, found.length].map((count) => count.toLocaleString("en"));
+    const hidden = found.length < rows.length ? `; ${(rows.length - found.length).toLocaleString("en")} filtered out` : "";
     body.replaceChildren(...found.slice(first, last));
-    pager.firstChild.textContent = last ? `${from} to ${to} of ${all}` : `None of the listed ${listing.dataset.noun} match.`;
+    pager.firstChild.textContent = last ? `${from} to ${to} of ${all}${hidden}` : `None of the listed ${listing.dataset.noun} match.`;
+    pager.hidden = rows.length <= perPage && !hidden;
     markEnds(pager, first === 0, last === found.length);
   }
 
   function find() {
     const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
-    found = ordered.filter((row) => words.every((word) => textOf(row).includes(word)));
+    const isWanted = (row) => has(row, supplierAt, supplierChoice.value) && has(row, kindAt, kind);
+    found = ordered.filter((row) => isWanted(row) && words.every((word) => textOf(row).includes(word)));
     first = 0;
     show();
+  }
+
+  function narrow(wanted) {
+    kind = [...kinds.children].some((button) => button.value === wanted) ? wanted : "";
+    for (const button of kinds.children) button.setAttribute("aria-pressed", button.value === kind);
+    find();
   }
 
   function sort(heading) {
@@ -64,19 +81,60 @@ function enliven(listing) {
     find();
   }
 
-  search.addEventListener("input", find);
-  search.addEventListener("keydown", (event) => event.key === "Enter" && body.querySelector("a")?.click());
   listing.addEventListener("click", (event) => {
     const button = event.target.closest("button:not([aria-disabled=true])");
     if (button?.dataset.step) {
-      first += button.dataset.step * ROWS_PER_PAGE;
+      first += button.dataset.step * perPage;
       show();
+    } else if (button?.parentElement === kinds) {
+      narrow(button.value);
     } else if (button) {
       sort(button.parentElement);
+    } else if (event.target.matches("a[href='#actions']")) {
+      supplierChoice.value = event.target.textContent;
+      listings.forEach((other) => other.narrow(""));
     }
   });
-  search.hidden = pager.hidden = rows.length <= ROWS_PER_PAGE && listing.dataset.noun !== "items";
-  show();
+  // Paper has no pager, so it takes every row that the filters leave.
+  addEventListener("beforeprint", () => listing.closest("#items") || body.replaceChildren(...found));
+  addEventListener("afterprint", show);
+
+  const present = valuesAt(kindAt);
+  for (const value of ["", ...[...present].sort()]) {
+    kinds.append(Object.assign(document.createElement("button"), { type: "button", value, textContent: value || "all" }));
+  }
+  kinds.hidden = present.size < 2;
+  listing.classList.add("live");
+  narrow("");
+  const links = () => found.flatMap((row) => row.querySelector("a:not([href='#actions'])")?.hash ?? []);
+  listings.set(listing, { find, narrow, links, suppliers: valuesAt(supplierAt) });
 }
 
 document.querySelectorAll(".listing").forEach(enliven);
+
+const suppliers = new Set([...listings.values()].flatMap((listing) => [...listing.suppliers]));
+for (const name of [...suppliers].sort(new Intl.Collator("en", { numeric: true }).compare)) {
+  supplierChoice.add(new Option(name, name));
+}
+supplierChoice.hidden = suppliers.size < 2;
+filters.hidden = false;
+filters.addEventListener("input", () => listings.forEach((listing) => listing.find()));
+filters.addEventListener("reset", () => {
+  search.value = supplierChoice.value = "";
+  listings.forEach((listing) => listing.narrow(""));
+});
+filters.addEventListener("submit", (event) => {
+  event.preventDefault();
+  document.querySelector(".listing a[href^='#item-']")?.click();
+});
+document.getElementById("overview").addEventListener("click", (event) => {
+  const link = event.target.closest("a[href]");
+  if (!link) return;
+  filters.reset();
+  listings.get(document.querySelector(`${link.hash} .listing`))?.narrow(link.dataset.kind);
+});
+addEventListener("keydown", (event) => {
+  if (event.key !== "/" || event.target.matches("input, select") || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  search.focus();
+});

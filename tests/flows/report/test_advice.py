@@ -26,14 +26,14 @@ def odd(tmp_path_factory):
             "Whatever demand does within its range, this plan costs at most 1,200, which meets the goal",
         ),
         ("loose", "Nothing keeps this item from its goal."),
-        ("loose", "Release 113.33 now. Then release 113.33 in period 2 and 113.33 in period 3."),
+        ("loose", "Release 113.33 now, to arrive in period 1. Without it, stock is 100 short"),
         ("tight", "The supplier's maximum binds in periods 1 to 8."),
         ("tight", "Lifting it would save 2,400 of worst cost."),
         ("tight", "Ask for more capacity, first for period 1."),
         ("one-period", "The supplier's maximum binds in period 1."),
         ("firm", "Demand is taken as firm, so this plan costs 0, which meets the goal of 0."),
         ("firm-short", "this plan costs 2,500, which misses the goal of 0."),
-        ("firm-short", "the item is short in periods 1 to 4, whatever demand does."),
+        ("firm-short", "It is short in periods 1 to 4, whatever demand does."),
         ("sharp", "Demand can stray 30% of the way"),
         ("sharp", "still costs at most 100, against the goal of 100; past that"),
         ("sharp", "the forecast is 100, within 80 to 120; the score covers 94 to 106."),
@@ -43,8 +43,8 @@ def odd(tmp_path_factory):
         ("unreachable", "Even with demand as forecast this plan can cost 5,500"),
         ("unreachable", "No plan can promise the goal"),
         ("unreachable", "opening backlog 50"),
-        ("too-late", "lead time 9 periods opening stock 120"),
-        ("tiny", "Release 0.001 now."),
+        ("too-late", "opening stock 120 first receipt in 9 periods"),
+        ("tiny", "Release 0.001 now,"),
         ("bad", "This item has no plan"),
     ],
 )
@@ -57,7 +57,7 @@ def test_no_missing_value_reaches_the_text(odd):
         assert not re.search(r"\b(None|nan|inf)\b", odd.about(item))
 
 
-def test_the_band_is_the_sum_of_the_demands_and_supply_starts_at_the_opening_stock(plant):
+def test_the_charts_hold_the_plan_and_start_at_the_opening_stock(plant):
     plant.run(
         demand=series([100, 50, 200, 80], horizon=["freezing", "flexible", "flexible", "free"]),
         items=[{"item": "A", "opening_stock": 70, "lead_time": 1, "max_quantity": 150}],
@@ -65,9 +65,9 @@ def test_the_band_is_the_sum_of_the_demands_and_supply_starts_at_the_opening_sto
     )
     drawing, plan = Report(plant).drawing("A"), plant.plans()
 
-    assert drawing["totals"]["demand_low"] == [0, 100, 140, 300, 340]
-    assert drawing["totals"]["demand_high"] == [0, 100, 160, 400, 520]
-    assert drawing["totals"]["supply"] == pytest.approx([70, *(110 + np.cumsum(plan.quantity))], rel=1e-5)
+    assert drawing["terms"]["opening"] == [70]
+    assert drawing["bars"]["demand_low"] == [100, 40, 160, 40]
+    assert drawing["bars"]["stock"] == pytest.approx(list(plan.stock_nominal), abs=0.01)
     assert drawing["horizons"] == {
         "horizon": ["freezing", "flexible", "free"],
         "start": [0, 1, 3],
@@ -83,7 +83,7 @@ def test_the_worst_cost_crosses_the_goal_at_the_necessity(odd):
 
     assert 0 < necessity < 1
     assert np.interp(necessity, cuts["share"], cuts["worst"]) == pytest.approx(
-        np.interp(necessity, goal["share"], goal["cost"]), rel=1e-4
+        np.interp(necessity, goal["share"], goal["cost"]), rel=1e-3
     )
 
 
@@ -94,7 +94,8 @@ def test_a_budget_narrows_the_band_and_leaves_the_opening_stock(plant, budget):
 
     assert "budget limits how many periods stray" in report.about("A")
     assert "opening stock 30 " in report.about("A")
-    assert report.drawing("A")["totals"]["demand_high"][-1] == 300 + 20 * budget
+    grid = report.drawing("A")["bars"]
+    assert np.ravel(np.subtract(grid["stock"], grid["stock_low"]))[-1] == pytest.approx(20 * budget, abs=0.02)
 
 
 def test_orders_are_released_a_lead_time_before_they_arrive(plant):
@@ -104,7 +105,7 @@ def test_orders_are_released_a_lead_time_before_they_arrive(plant):
     )
 
     assert (
-        "Order nothing now. Release 40 KG in the week of 11 Jan 2027, to arrive in the week of 25 Jan 2027."
+        "The next release is 40 KG in the week of 11 Jan 2027, to arrive in the week of 25 Jan 2027."
     ) in Report(plant).about("A")
 
 

@@ -38,17 +38,16 @@ def test_the_page_agrees_with_the_views_on_every_database(tmp_path, warehouse_ur
     rows = report.table("items")
 
     at_risk = plant.rows("select item, money_at_risk from items_at_risk order by risk_rank")
-    assert [(row["Item"], float(row["At risk"])) for row in rows] == [
-        (i, pytest.approx(m, abs=0.01)) for i, m in at_risk
-    ]
-    orders = plant.rows("select item, quantity from orders_to_release")
-    assert {row["Item"]: float(row["Order now"]) for row in rows} == pytest.approx(dict(orders), abs=0.01)
+    assert {row["Item"]: float(row["Above goal"]) for row in rows} == pytest.approx(dict(at_risk), abs=0.01)
+    orders = plant.rows("select item, quantity from latest_actions")
+    rows = report.table("actions")
+    assert {row["Item"]: float(row["Quantity"]) for row in rows} == pytest.approx(dict(orders), abs=0.01)
     assert [(row["Item"], row["First change"]) for row in report.table("changes")] == [
         ("P3", "4 Jan 2027"),
         ("P1", "11 Jan 2027"),
     ]
-    assert "since run 1: 1 cut. From 109 to 90 in the week of 11 Jan 2027." in report.about("P1")
-    assert report.table("suppliers")[0]["Orders now"] == "4"
+    assert "since run 1 1 cut. From 109 to 90 in the week of 11 Jan 2027." in report.about("P1")
+    assert report.table("suppliers")[0]["Release"] == "4"
 
 
 def test_an_item_that_has_left_is_among_the_changes(plant):
@@ -84,9 +83,12 @@ def test_a_shortened_page_says_so_and_keeps_its_totals(plant):
     assert short.section("overview") == whole.section("overview")
     assert [row["Item"] for row in short.table("items")] == ["P8", "P7", "P6", "P0"]
     assert list(short.articles) == ["P0", "P8", "P7"]
-    assert "Only 4 of 9 items are listed and searched" in short.section("items")
+    for table, count in {"items": 4, "actions": 3, "shortages": 3}.items():
+        assert f"Only {count} of 9 {table} are listed and searched" in short.section(table)
+    assert "3 items of 9 can be opened" in short.html
+    assert short.table("suppliers") == whole.table("suppliers")
     assert "9 items, 4 listed, 3 in detail" in short.output
-    assert "Every item is listed" in whole.section("items")
+    assert "are listed" not in whole.html and "can be opened" not in whole.html
 
 
 def test_totals_alone_make_a_page(plant):
@@ -110,7 +112,7 @@ def test_a_named_item_is_detailed_at_each_of_its_sites(plant):
     report = Report(plant, "--top", 0, "--item", "007")
 
     assert list(report.articles) == ["007 at S", "007 at N"]
-    assert report.drawing("007 at N")["totals"]["demand"] == [0, 10]
+    assert report.drawing("007 at N")["bars"]["demand"] == 10
 
 
 def test_rejections_are_counted_in_full_and_listed_in_part(plant, monkeypatch):
@@ -119,7 +121,7 @@ def test_rejections_are_counted_in_full_and_listed_in_part(plant, monkeypatch):
     report = Report(plant)
 
     assert "1 item rejected, for 3 faults in the input" in report.section("overview")
-    assert "Only the first 2 of 3 are listed" in report.section("rejections")
+    assert "Only 2 of 3 faults are listed" in report.section("rejections")
     assert [row["Found"] for row in report.table("rejections")] == ["-1", "-2"]
     assert report.table("items")[-1]["Held back by"] == "rejected"
 
@@ -144,8 +146,8 @@ def test_a_draft_is_reported_only_when_named_and_claims_no_changes(plant):
 
     assert "Run 2, published" in Report(plant).html
     draft = Report(plant, "--run", 3)
-    assert "<h1>Draft supply plan from period 1</h1>" in draft.html
-    assert draft.drawing("A")["totals"]["demand"] == [0, 30]
+    assert "<h1>Draft plan, period 1</h1>" in draft.html
+    assert draft.drawing("A")["bars"]["demand"] == 30
     assert "since run" not in draft.section("overview")
 
 
@@ -157,7 +159,7 @@ def test_an_evaluation_stands_beside_the_robust_plan_with_its_breaches(plant):
     )
     report = Report(plant, "--run", 1)
 
-    assert "Against the robust plan" in report.section("overview")
+    assert "the robust plan's worst" in report.section("overview")
     assert [row["Breaks"] for row in report.table("limit-breaches")] == ["lead time", "supplier's maximum"]
     assert "It breaks the supplier's maximum in period 2." in report.about("A")
     assert "too late to order what should arrive in period 1." in report.about("A")
