@@ -24,6 +24,8 @@ class UncertaintySet(ABC):
             the tie rule's target, a bound to raise in place, and the gap. It improves the path in `demand`.
         spans_bounds: whether all-low and all-high demand are scenarios, which the fastest path needs.
             A set without them overrides `demand_range` and `first_scenarios`.
+        splits_in_time: whether it can be worst for each stretch of a plan on its own. A mix of plans in lots
+            then costs far less than any one of them, so over a long horizon the search for a proof is brief.
         loses_sales: whether its costs are those of lost sales. Such a set only scores plans.
     """
 
@@ -32,7 +34,7 @@ class UncertaintySet(ABC):
     answer_mix: Adversary
     best_path: Adversary | None = None
     spans_bounds = True
-    loses_sales = False
+    splits_in_time = loses_sales = False
 
     @abstractmethod
     def claims(self, batch: Posed) -> Flags:

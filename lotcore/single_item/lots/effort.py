@@ -16,6 +16,14 @@ LEAN = 1.4
 """Order costs put more weight on high demand than is best without lots; starting there saves rounds."""
 
 
+def work_to_close(periods: int, options: Options) -> float:
+    """Where the bound stays weak: enough to prove a quarter of weeks, and one turn for a year.
+
+    More work than that seldom saves 2%. A time limit above the default buys it.
+    """
+    return FIRST_TURN * max((52 / periods) ** 3, 1.0) * max(options.time_limit / Options.time_limit, 1.0)
+
+
 def gaps(gap: float, options: Options, *, is_crisp: bool) -> tuple[float, float]:
     """The gap to aim for and the gap to prove, as shares of the cost."""
     if is_crisp:

@@ -133,7 +133,8 @@ class Keeper(LotSolver):
         if (threshold := self._threshold(candidate.cost)) > rival:
             return None
         bound = fresh.lower_bound if candidate.cut == 0 else -np.inf
-        if bound < threshold:
+        is_hopeless = self.item.uncertainty.splits_in_time and fresh.status is Status.FEASIBLE
+        if bound < threshold and not is_hopeless:
             bound = self._proof(candidate, work, deadline) or bound
         lower_bound = bound if candidate.cut == 0 else fresh.lower_bound
         if bound >= threshold:

@@ -24,6 +24,7 @@ from lotcore.single_item.lots.effort import (
     WORK_TO_AIM,
     WORK_WHEN_CRISP,
     gaps,
+    work_to_close,
 )
 from lotcore.single_item.lots.grid import Grid
 from lotcore.single_item.lots.search import Mixes, Search, new_memory
@@ -106,7 +107,10 @@ class LotSolver(ItemSolver):
         else:
             search.keep_steady_plan()
             search.run(Aim(aim, float(WORK_TO_AIM), gap), FIRST_TURN, deadline)
-        close_gap(search, gap, deadline)
+        is_brief = self.item.uncertainty.splits_in_time and not search.is_crisp
+        close_gap(
+            search, gap, deadline, work_to_close(self.item.periods, self.options) if is_brief else math.inf
+        )
         search.prefer_steady_plan(AIM * gap, gap)
         return self._solution(self.item, self._grid, level, search, gap)
 

@@ -12,6 +12,7 @@ from lotcore.uncertainty.uncertainty_set import UncertaintySet
 
 class Cumulative(UncertaintySet):
     worst_case, best_case, answer_mix, best_path = worst_case, best_case, answer_mix, best_path
+    splits_in_time = True
 
     def claims(self, batch: Posed) -> Flags:
         """Demand that is known exactly is left to the intervals."""
