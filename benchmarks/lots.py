@@ -12,12 +12,16 @@ import numpy as np
 from ortools.linear_solver import pywraplp
 
 from benchmarks import measure
-from lotcore import Criterion, Demand, Options, Plan, Problem, Status, evaluate, solve
+from lotcore import Batch, Criterion, Demand, Options, Plan, Problem, Status, evaluate, solve, solve_batch
 from lotcore.model.arrays import Floats
+from lotcore.multi_item.capacity.with_lots.lot_mip import SCIP_SETTINGS
+from lotcore.paper.extreme_scenarios import PLAIN_BRANCHING
 
 WEEKS = 52
 MIP_SECONDS = 4
 GAP = Options().lot_gap
+TUNINGS = ("", "\n".join(SCIP_SETTINGS), PLAIN_BRANCHING)
+"""SCIP's defaults, the settings that families use, and no cuts or presolve. Each item counts the fastest."""
 
 
 def made_up_item(seed: int) -> Problem:
@@ -40,7 +44,7 @@ def made_up_item(seed: int) -> Problem:
     )
 
 
-def two_scenario_mip(problem: Problem) -> tuple[Floats, float, bool]:
+def two_scenario_mip(problem: Problem, tuning: str) -> tuple[Floats, float, bool]:
     """The plan and bound for all-low and all-high demand, and whether SCIP reached the gap in time."""
     solver = pywraplp.Solver.CreateSolver("SCIP")
     worst, pack = solver.NumVar(0, math.inf, ""), problem.pack_size or 1.0
@@ -61,6 +65,7 @@ def two_scenario_mip(problem: Problem) -> tuple[Floats, float, bool]:
             before = stocked - short
         solver.Add(solver.Sum(costs) <= worst)
     solver.Minimize(worst + solver.Sum(fees))
+    solver.SetSolverSpecificParametersAsString(tuning)
     solver.SetTimeLimit(1000 * MIP_SECONDS)
     settings = pywraplp.MPSolverParameters()
     settings.SetDoubleParam(settings.RELATIVE_MIP_GAP, GAP)
@@ -100,7 +105,13 @@ def summary(name: str, runs: list[measure.Timed[Plan]]) -> list[str]:
 
 
 def compare_with_mip(problems: list[Problem], ours: list[measure.Timed[Plan]]) -> None:
-    theirs = [measure.once(partial(two_scenario_mip, problem)) for problem in problems]
+    theirs = [
+        min(
+            (measure.once(partial(two_scenario_mip, problem, tuning)) for tuning in TUNINGS),
+            key=lambda run: run.seconds,
+        )
+        for problem in problems
+    ]
     proven = 0
     for problem, our, their in zip(problems, ours, theirs, strict=True):
         quantities, bound, _ = their.result
@@ -110,7 +121,7 @@ def compare_with_mip(problems: list[Problem], ours: list[measure.Timed[Plan]]) -
         proven += true_cost <= (1 + GAP) * bound
     seconds = np.array([[run.seconds for run in runs] for runs in (theirs, ours)])
     measure.print_table(
-        f"A two-scenario MIP on SCIP, stopped at {GAP:.0%} or {MIP_SECONDS} s ({len(problems)} items)",
+        f"A two-scenario MIP on tuned SCIP, stopped at {GAP:.0%} or {MIP_SECONDS} s; {len(problems)} items",
         ["MIP, mean", "MIP stopped by the clock", "MIP proven", "speed, all items", "speed, median item"],
         [
             [
@@ -136,15 +147,26 @@ def compare_with_rounding(problems: list[Problem], ours: list[measure.Timed[Plan
 
 
 def main() -> None:
-    items, with_mip = (40, 3) if measure.parser(__doc__).parse_args().quick else (1000, 30)
+    items, with_mip = (40, 3) if measure.parser(__doc__).parse_args().quick else (1000, 12)
     measure.use_one_core()
     print(measure.machine())
     problems = [made_up_item(seed) for seed in range(items)]
     fully_scored(problems[0])
+    batch = Batch.from_problems(problems)
+    solve_batch(batch.select(np.arange(3)))
+    together = [
+        ("minmax", measure.once(partial(solve_batch, batch, Criterion.MINMAX, scores=False))),
+        ("goal, with every score", measure.once(partial(solve_batch, batch))),
+    ]
+    measure.print_table(
+        f"{items} items of {WEEKS} weeks in one batch, as a run plans them",
+        ["criterion", "an item"],
+        [[name, measure.duration(run.seconds / items)] for name, run in together],
+    )
     minmax = [measure.once(partial(solve, problem)) for problem in problems]
     goal = [measure.once(partial(fully_scored, problem)) for problem in problems]
     measure.print_table(
-        f"{items} items of {WEEKS} weeks",
+        "The same, one at a time",
         ["criterion", f"proven within {GAP:.0%}", "mean", "median", "slowest"],
         [summary("minmax", minmax), summary("goal, with every score", goal)],
     )

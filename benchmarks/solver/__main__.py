@@ -28,7 +28,7 @@ Rows = Iterator[tuple[object, ...]]
 @dataclass(frozen=True)
 class Sizes:
     periods_in_sample: int  # our sample holds as many items as make up this many periods
-    paper_items: dict[int, tuple[int, int]]  # by periods: items for SCIP's defaults, and for SCIP tuned
+    paper_items: dict[int, int]  # by periods
     rsome_items: dict[int, int]
     cut_items: int
     scip_seconds: float
@@ -37,18 +37,16 @@ class Sizes:
         return time_minmax(generator, periods, max(self.periods_in_sample // periods, 3))
 
 
-FULL = Sizes(104_000, {52: (8, 30), 100: (4, 15), 300: (1, 5), 1000: (1, 2)}, {52: 8, 100: 2}, 300, 60)
-QUICK = Sizes(10_400, {52: (1, 3)}, {52: 1}, 30, 10)
+FULL = Sizes(104_000, {52: 30, 100: 15, 300: 5, 1000: 2}, {52: 8, 100: 2}, 300, 60)
+QUICK = Sizes(10_400, {52: 3}, {52: 1}, 30, 10)
 
 
 def against_the_paper(sizes: Sizes) -> Rows:
-    for periods, counts in sizes.paper_items.items():
+    baseline = partial(baselines.paper_algorithm, scip_settings=PLAIN_BRANCHING, seconds=sizes.scip_seconds)
+    for periods, count in sizes.paper_items.items():
         ours = sizes.minmax(paper_intervals, periods)
-        cells: list[str] = []
-        for settings, count in zip(("", PLAIN_BRANCHING), counts, strict=True):
-            baseline = partial(baselines.paper_algorithm, scip_settings=settings, seconds=sizes.scip_seconds)
-            cells += time_theirs(f"Algorithm 1, T={periods}", baseline, ours, count, TOLERANCE).cells(ours)
-        yield periods, duration(ours.seconds), *cells, "5,000x" if periods < 100 else "10,000x"
+        theirs = time_theirs(f"Algorithm 1, T={periods}", baseline, ours, count, TOLERANCE)
+        yield periods, duration(ours.seconds), *theirs.cells(ours)
 
 
 def against_rsome(sizes: Sizes) -> Rows:
@@ -111,8 +109,8 @@ def main() -> None:
     use_one_core()
     print(f"{machine()}. Processor time an item, on one core.")
     print_table(
-        "Min-max against Algorithm 1 with the MIP",
-        ("T", "lotcore", "SCIP's defaults", "ratio", "SCIP tuned", "ratio", "target"),
+        "Min-max against Algorithm 1 with the MIP, on SCIP without cuts and presolve",
+        ("T", "lotcore", "SCIP", "ratio"),
         against_the_paper(sizes),
     )
     if find_spec("rsome"):

@@ -16,7 +16,7 @@ _NODES_FOR_A_PERIOD, _NODES_FOR_TOTALS = 2000, 500
 # On models this small, these heuristics take a third of the time and find nothing that branching does not.
 _DIVES = ("adaptive", "conflict", "distribution", "farkas", "frac", "guided", "linesearch", "pscost")
 _IDLE = ("alns", "crossover", "feaspump", "mpec", "rens", "rins", "veclendiving")
-_SETTINGS = (
+SCIP_SETTINGS = (
     "misc/catchctrlc = FALSE",
     "presolving/maxrestarts = 0",
     "separating/maxroundsroot = 5",
@@ -86,7 +86,7 @@ class LotMip:
 
     def solve(self, gap: float, nodes: int, seconds: float) -> int:
         self.solver.SetSolverSpecificParametersAsString(
-            "\n".join([f"limits/totalnodes = {nodes}", *_SETTINGS])
+            "\n".join([f"limits/totalnodes = {nodes}", *SCIP_SETTINGS])
         )
         self.solver.SetTimeLimit(int(np.clip(1000 * seconds, 1, 1e12)))
         parameters = MPSolverParameters()
