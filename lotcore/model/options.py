@@ -56,6 +56,7 @@ class Method(StrEnum):
     BUDGET = "budget"
     FAMILY = "family"
     NETWORK = "network"
+    SUPPLIERS = "suppliers"
     NONE = "none"
 
 

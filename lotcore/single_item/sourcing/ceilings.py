@@ -1,0 +1,96 @@
+"""A ceiling on an item's new supply up to each period, which is what a shelf life comes to."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lotcore.item import Item
+from lotcore.model.arrays import Floats
+from lotcore.model.options import Options
+from lotcore.single_item.goal_search import Solution
+from lotcore.single_item.lots.grid_item import CEILING, FLOOR, LEAST
+from lotcore.single_item.lots.lot_solver import LotSolver
+
+ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Room:
+    """The orders that an item's terms and a ceiling allow."""
+
+    item: Item
+    stated: Floats
+    lots: Floats | float = 0.0
+    """A minimum lot for each period, beside the item's own."""
+
+    @cached_property
+    def forced(self) -> Floats:
+        return self.smallest(self.item.min_quantity)
+
+    @cached_property
+    def ceiling(self) -> Floats:
+        """Orders that must be taken raise it, and earlier ones leave room for them."""
+        forced = self.forced.cumsum()
+        return forced + np.minimum.accumulate(np.maximum(self.stated - forced, 0)[::-1])[::-1]
+
+    def holds(self, quantities: Floats) -> bool:
+        return bool((quantities.cumsum() <= self.ceiling + ROUNDING * self.item.high.sum()).all())
+
+    def smallest(self, least: Floats | float) -> Floats:
+        """For each period, the least order that reaches this much."""
+        item, pack = self.item, self.item.pack_size
+        wanted = np.maximum(np.maximum(least, self.lots), np.full(item.periods, item.min_lot))
+        wanted = np.ceil(wanted / pack - ROUNDING) * pack if pack else wanted
+        return np.where(np.greater(least, ROUNDING * item.high.sum()), wanted, 0.0)
+
+    def following(self, wanted: Floats) -> Floats:
+        """The orders that come nearest to this supply so far."""
+        item, pack = self.item, self.item.pack_size
+        lots = np.maximum(self.lots, np.full(item.periods, item.min_lot)) * (1 - ROUNDING)
+        quantities, supply = self.forced.copy(), 0.0
+        for period in range(item.periods):
+            enough = self.smallest(wanted[period] - supply)[period]
+            room = min(enough, self.ceiling[period] - supply, item.max_quantity[period])
+            room = np.floor(room / pack + ROUNDING) * pack if pack else room
+            quantities[period] = max(room if room >= lots[period] else 0.0, quantities[period])
+            supply += quantities[period]
+        return quantities
+
+    def largest(self) -> Floats:
+        """What fits in each period, if nominal demand has been met as far as it could be."""
+        need = np.cumsum(self.item.nominal - self.item.receipts)
+        met = np.minimum(self.following(need).cumsum(), np.maximum(need, 0))
+        return np.maximum(self.ceiling - np.append(0.0, met[:-1]), self.forced)
+
+
+class RoomSolver(LotSolver):
+    """The search for lots branches on supply so far and on orders, and takes the room as a branch."""
+
+    def __init__(self, room: Room, options: Options) -> None:
+        item, self._room = room.item, room
+        must_buy = min(item.must_buy, room.following(np.full(item.periods, item.must_buy)).sum())
+        # The grid is sized by what must be bought, and has to hold the largest lot on top of any need.
+        needed = max(np.cumsum(item.high - item.receipts).max(), must_buy, 0.0)
+        reach = needed + np.max(room.lots) + room.forced.sum()
+        super().__init__(replace(item, must_buy=reach), options)
+        self.item = replace(item, must_buy=must_buy)
+        rules, step = self._grid.rules, self._grid.step
+        slack = ROUNDING if step == item.pack_size else item.periods
+        rules[CEILING] = np.minimum(rules[CEILING], np.floor(room.ceiling / step + slack))
+        rules[LEAST] = np.maximum(rules[LEAST], np.ceil(room.lots / step - slack))
+        rules[FLOOR, -1] = np.clip(np.ceil(must_buy / step - slack), 0, rules[FLOOR, -1])
+
+    def minmax(self, level: float, deadline: float) -> Solution:
+        """The search also tries blends of its plans, which can pass the ceiling. Its bound holds even so."""
+        found, item, room = super().minmax(level, deadline), self.item, self._room
+        if room.holds(found.quantities):
+            return found
+        plans = [self._grid.quantities(plan) for plan in self._last[1].plans]
+        plans = [*filter(room.holds, plans), room.following(found.quantities.cumsum())]
+        cost, best = min((item.worst_case(plan, level)[0], place) for place, plan in enumerate(plans))
+        proven = item.is_proven(cost, found.lower_bound, self.options.lot_gap / (1 + self.options.lot_gap))
+        return replace(found, quantities=plans[best], worst_cost=cost, proven=proven)
+
+    def _match_ideal(self, goal: object, minmax: Solution, *_: float) -> Solution:  # type: ignore[override]
+        return minmax  # That plan would know of no ceiling.
