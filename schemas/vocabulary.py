@@ -28,6 +28,7 @@ class Limit(StrEnum):
     LOT = "lot"
     FAMILY = "family"
     FENCE = "fence"
+    SHELF_LIFE = "shelf_life"
     COMPONENT = "component"
 
 

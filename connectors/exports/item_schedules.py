@@ -1,5 +1,6 @@
 """Stored plans as suppliers see them: dated, in three horizons, and rounded."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -20,12 +21,15 @@ from schemas.errors import LotcoreError
 from schemas.units import is_counted
 
 FREEZING, FLEXIBLE, FREE = range(len(Horizon))
-_COLUMNS = ("item", "site", "period", "horizon", "quantity", "open_quantity")
+_AMOUNTS = ("quantity", "open_quantity")
+_COLUMNS = ("item", "site", "period", "horizon", *_AMOUNTS)
 _HORIZONS = pa.array([horizon.value for horizon in Horizon])
 _NAMED = np.array(list(Horizon), object)
 _DECIMALS_OF_MEASURES, _MOST_DECIMALS = 3, 6
+SUPPLIERS = "supplier_orders"
 UNPLANNED = ("rejected", "failed")
-SOURCING = ("item", "site", "status", "supplier", "unit", "lead_time", "plan_periods", "min_lot", "pack_size")
+_OF_AN_ITEM = ("item", "site", "status", "supplier", "unit", "plan_periods", "suppliers")
+_OF_A_SUPPLIER = ("lead_time", "last_due_period", "min_lot", "pack_size")
 
 
 @dataclass(frozen=True)
@@ -35,17 +39,19 @@ class Sourcing:
     supplier: str
     unit: str
     lead_time: int
+    last_due_period: int | None
     periods: int | None
     min_lot: float
     pack_size: float
 
     @classmethod
     def of(cls, score: Mapping[str, Any], options: ExportOptions) -> Self:
-        """From the `SOURCING` columns of a row of plan_scores."""
+        """From one of `sourcing_rows`."""
         return cls(
             score["supplier"] or options.default_supplier,
             options.units.get(score["unit"], score["unit"] or ""),
             score["lead_time"] or 0,
+            score["last_due_period"],
             score["plan_periods"],
             score["min_lot"] or 0,
             score["pack_size"] or 0,
@@ -54,6 +60,25 @@ class Sourcing:
     def sent(self, key: tuple[str, str], options: ExportOptions) -> SentItem:
         item, site = key
         return SentItem(item, options.sites.get(site, site), self.unit)
+
+
+Items = dict[tuple[str, str], Sourcing]
+"""Of one supplier, by item and site."""
+
+
+def sourcing_rows(warehouse: Warehouse, run_id: int) -> Iterator[dict[str, Any]]:
+    """Each item's row of plan_scores: once for each of its suppliers, or without any if it has no plan."""
+    offers: defaultdict[tuple[str, str], dict[str, dict[str, Any]]] = defaultdict(dict)
+    for page in warehouse.scan(SUPPLIERS, run_id, ("item", "site", "supplier", *_OF_A_SUPPLIER)):
+        for offer in page.group_by(page.column_names, use_threads=False).aggregate([]).to_pylist():
+            offers[offer["item"], offer["site"]][offer["supplier"]] = offer
+    for page in warehouse.scan("plan_scores", run_id, (*_OF_AN_ITEM, *_OF_A_SUPPLIER)):
+        for score in page.to_pylist():
+            if not score["suppliers"]:
+                yield score
+            else:
+                own = offers[score["item"], score["site"]].values() or [{"supplier": None}]
+                yield from (score | offer for offer in own)
 
 
 def rounded(quantities: np.ndarray, decimals: int) -> np.ndarray:
@@ -94,40 +119,74 @@ def dated_calendar(warehouse: Warehouse, run: Run, options: ExportOptions) -> Ca
 
 
 def item_schedules(
-    warehouse: Warehouse, run: Run, sourcing: dict[tuple[str, str], Sourcing], options: ExportOptions
+    warehouse: Warehouse, run: Run, sourcing: Mapping[str, Items], options: ExportOptions
 ) -> Iterator[tuple[str, ItemSchedule]]:
     """Each planned item's supplier and schedule, in bounded memory."""
     calendar, bucket = dated_calendar(warehouse, run, options), run.bucket or options.bucket
     fence_ends = np.cumsum([run.fence_frozen_periods or 0, run.fence_flexible_periods or 0])
+    for key, terms, rows in _plans(warehouse, run, sourcing, calendar):
+        periods, days, last_days, horizon, planned, placed = rows
+        placed = placed * options.open_orders
+        decimals = _decimals(terms, options)
+        if terms.min_lot or terms.pack_size:
+            steps = rounded_lots(planned, decimals, terms.min_lot, terms.pack_size)
+            steps += rounded_lots(placed, decimals, terms.min_lot, 0)
+        else:
+            steps = rounded(planned + placed, decimals)
+        if fence_ends[-1]:
+            # Our own fence is what later runs will hold to, so it is what we can promise.
+            horizon = np.searchsorted(fence_ends, np.arange(len(periods)), side="right")
+        if options.open_orders and terms.lead_time:
+            # The schedule is then the order itself, and what must be released by now is no forecast.
+            horizon = np.where(
+                periods <= max(periods[0] + terms.lead_time, terms.last_due_period or 0), FREEZING, horizon
+            )
+        reach = int(np.argmax(np.append(horizon, FREE) == FREE))
+        through = last_days[reach - 1] if reach else days_of(calendar, periods[:1] - 1)[1][0]
+        amounts = [_decimal(step, decimals) for step in steps.tolist()]
+        named = _NAMED[horizon].tolist()
+        lines = list(zip(named, days, last_days, amounts, strict=True))
+        total = _decimal(steps[:reach].sum(), decimals)
+        yield terms.supplier, ItemSchedule(*terms.sent(key, options), bucket, lines, through, total)
+
+
+def _plans(
+    warehouse: Warehouse, run: Run, sourcing: Mapping[str, Items], calendar: Calendar
+) -> Iterator[tuple[tuple[str, str], Sourcing, list[Any]]]:
+    """By item and supplier: periods, their first and last days, horizons, quantities and open orders."""
+    by_item = defaultdict(list)
+    for key, terms in (pair for items in sourcing.values() for pair in items.items()):
+        by_item[key].append(terms)
+    # Both tables come in the order of their keys.
+    splits = (
+        rows[start:stop]
+        for rows, starts in _whole_items(
+            warehouse.scan(SUPPLIERS, run.run_id, ("item", "site", "supplier", *_AMOUNTS))
+        )
+        for start, stop in pairwise([*starts.tolist(), len(rows)])
+    )
     for rows, starts in _whole_items(warehouse.scan(PLANS, run.run_id, _COLUMNS)):
-        periods = rows["period"].to_numpy()
-        days, last_days = days_of(calendar, periods)
-        horizons = np.asarray(pc.index_in(rows["horizon"], _HORIZONS).fill_null(FREEZING))
-        quantities = rows["quantity"].to_numpy()
-        on_order = rows["open_quantity"].to_numpy() if options.open_orders else np.zeros(len(rows))
+        periods, horizons = (
+            rows["period"].to_numpy(),
+            pc.index_in(rows["horizon"], _HORIZONS).fill_null(FREEZING),
+        )
+        columns = [
+            periods,
+            *days_of(calendar, periods),
+            np.asarray(horizons),
+            *(rows[name].to_numpy() for name in _AMOUNTS),
+        ]
         keys = zip(*(rows[name].take(starts).to_pylist() for name in ("item", "site")), strict=True)
         for key, (start, stop) in zip(keys, pairwise([*starts.tolist(), len(rows)]), strict=True):
-            terms, planned, placed = sourcing[key], quantities[start:stop], on_order[start:stop]
-            decimals = _decimals(terms, options)
-            if terms.min_lot or terms.pack_size:
-                steps = rounded_lots(planned, decimals, terms.min_lot, terms.pack_size)
-                steps += rounded_lots(placed, decimals, terms.min_lot, 0)
-            else:
-                steps = rounded(planned + placed, decimals)
-            horizon = horizons[start:stop]
-            if fence_ends[-1]:
-                # Our own fence is what later runs will hold to, so it is what we can promise.
-                horizon = np.searchsorted(fence_ends, np.arange(stop - start), side="right")
-            if options.open_orders and terms.lead_time:
-                # The schedule is then the order itself, and what must be released by now is no forecast.
-                horizon = np.where(np.arange(stop - start) <= terms.lead_time, FREEZING, horizon)
-            reach = int(np.argmax(np.append(horizon, FREE) == FREE))
-            through = last_days[start + reach - 1] if reach else days_of(calendar, periods[[start]] - 1)[1][0]
-            amounts = [_decimal(step, decimals) for step in steps.tolist()]
-            named = _NAMED[horizon].tolist()
-            lines = list(zip(named, days[start:stop], last_days[start:stop], amounts, strict=True))
-            total = _decimal(steps[:reach].sum(), decimals)
-            yield terms.supplier, ItemSchedule(*terms.sent(key, options), bucket, lines, through, total)
+            own, split = (
+                [column[start:stop] for column in columns],
+                next(splits) if len(by_item[key]) > 1 else None,
+            )
+            for terms in by_item[key]:
+                if split is not None:
+                    its = split.filter(pc.field("supplier") == terms.supplier)
+                    own = [*own[:-2], *(its[name].to_numpy() for name in _AMOUNTS)]
+                yield key, terms, own
 
 
 def _whole_items(pages: Iterator[pa.Table]) -> Iterator[tuple[pa.Table, np.ndarray]]:

@@ -3,16 +3,14 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from connectors.exports.item_schedules import SOURCING, UNPLANNED, Sourcing
+from connectors.exports.item_schedules import UNPLANNED, Items, Sourcing, sourcing_rows
 from connectors.partners.partner_options import ExportOptions
 from connectors.warehouse import Warehouse
 from connectors.warehouse.exchange_log import SentSchedule
 
-Items = dict[tuple[str, str], Sourcing]
-
 
 def no_longer_asked(
-    warehouse: Warehouse, sent: Sequence[SentSchedule], now: Items, options: ExportOptions
+    warehouse: Warehouse, sent: Sequence[SentSchedule], now: Mapping[str, Items], options: ExportOptions
 ) -> Mapping[int, Items]:
     """By control number, the items that `now` does not give to that supplier. Pruned runs are absent."""
     numbers: defaultdict[int, dict[str, int]] = defaultdict(dict)
@@ -20,14 +18,13 @@ def no_longer_asked(
         numbers[schedule.run_id][schedule.supplier] = schedule.control_number
     found: dict[int, Items] = {}
     for run_id, of_supplier in numbers.items():
-        for page in warehouse.scan("plan_scores", run_id, SOURCING):
-            for number in of_supplier.values():
-                found.setdefault(number, {})
-            for score in page.to_pylist():
-                key, then = (score["item"], score["site"]), Sourcing.of(score, options)
-                stays = key in now and now[key].supplier == then.supplier
-                if then.supplier in of_supplier and score["status"] not in UNPLANNED and not stays:
-                    found[of_supplier[then.supplier]][key] = then
+        for score in sourcing_rows(warehouse, run_id):
+            key, then = (score["item"], score["site"]), Sourcing.of(score, options)
+            stays = key in now.get(then.supplier, ())
+            if then.supplier in of_supplier and score["status"] not in UNPLANNED and not stays:
+                found.setdefault(of_supplier[then.supplier], {})[key] = then
+        if warehouse.run(run_id):
+            found |= {number: found.get(number, {}) for number in of_supplier.values()}
     # One run may have been exported several times.
     return {
         one.control_number: found[last]

@@ -3,7 +3,7 @@
 import re
 import shutil
 import tempfile
-from collections import Counter, defaultdict
+from collections import ChainMap, Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -16,16 +16,17 @@ from connectors.common.files import atomic_path, locate, within
 from connectors.common.wording import quoted, some_of
 from connectors.exports.customer_notices import customer_notices
 from connectors.exports.item_schedules import (
-    SOURCING,
     UNPLANNED,
+    Items,
     Sourcing,
     dated_calendar,
     days_of,
     item_schedules,
+    sourcing_rows,
 )
 from connectors.exports.options import WRITTEN, ScheduleFormat
 from connectors.exports.partner_codes import objections, unit_doubts, writer_of
-from connectors.exports.sent_items import Items, no_longer_asked
+from connectors.exports.sent_items import no_longer_asked
 from connectors.partners.outgoing import Heading, SentItem, Writer
 from connectors.partners.partner_format import PartnerFormat
 from connectors.partners.partner_options import DEFAULT_SENDER, LAST_CONTROL_NUMBER, ExportOptions
@@ -64,8 +65,7 @@ class SupplierSchedules:
         self.notified: list[str] = []
         """The customers for whom `write` wrote a notice of their breaches."""
         self._format_of = lambda partner: WRITTEN[format_of(partner)]
-        self._sourcing: Items = {}
-        self._items: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
+        self._items: defaultdict[str, Items] = defaultdict(dict)
         self._unplanned: set[str | None] = set()
         self._read_sourcing()
         self._formats = {supplier: self._format_of(supplier) for supplier in {*self._items, *in_force}}
@@ -115,7 +115,12 @@ class SupplierSchedules:
                             with spools[schedule.supplier].open("rb") as spool:
                                 shutil.copyfileobj(spool, draft)
                 notices = customer_notices(
-                    self._warehouse, self._run, self._sourcing, self._options, self._format_of, self.notes
+                    self._warehouse,
+                    self._run,
+                    ChainMap(*self._items.values()),
+                    self._options,
+                    self._format_of,
+                    self.notes,
                 )
                 for breaches, its_format, content in () if one_file else notices:
                     name = _file_name(breaches.receiver, breaches.number, its_format)
@@ -125,7 +130,7 @@ class SupplierSchedules:
 
     def _parts(self, writers: dict[str, Writer]) -> Iterator[tuple[str, bytes]]:
         yield from ((supplier, writer.begin()) for supplier, writer in writers.items())
-        schedules = item_schedules(self._warehouse, self._run, self._sourcing, self._options)
+        schedules = item_schedules(self._warehouse, self._run, self._items, self._options)
         added = ((supplier, writers[supplier].add(one)) for supplier, one in schedules if supplier in writers)
         while some := list(islice(added, _ITEMS_AT_A_TIME)):
             parts = defaultdict(list)
@@ -136,18 +141,16 @@ class SupplierSchedules:
 
     def _read_sourcing(self) -> None:
         options, nameless, unplanned = self._options, [], []
-        for page in self._warehouse.scan("plan_scores", self._run.run_id, SOURCING):
-            for score in page.to_pylist():
-                key = score["item"], score["site"]
-                if score["status"] in UNPLANNED:
-                    unplanned.append(score["item"])
-                    self._unplanned.add(score["supplier"] or None)
-                    continue
-                if not score["supplier"]:
-                    nameless.append(score["item"])
-                self._sourcing[key] = Sourcing.of(score, options)
-                self._items[self._sourcing[key].supplier].append(key)
-        if not self._sourcing:
+        for score in sourcing_rows(self._warehouse, self._run.run_id):
+            if score["status"] in UNPLANNED:
+                unplanned.append(score["item"])
+                self._unplanned.add(score["supplier"] or None)
+                continue
+            if not score["supplier"]:
+                nameless.append(score["item"])
+            terms = Sourcing.of(score, options)
+            self._items[terms.supplier][score["item"], score["site"]] = terms
+        if not self._items:
             raise LotcoreError(f"Run {self._run.run_id} planned no item, so there is no schedule to write.")
         if nameless:
             self.notes.append(
@@ -189,7 +192,7 @@ class SupplierSchedules:
                 self.purposes[supplier] = self._purpose(supplier)
         units: defaultdict[PartnerFormat, set[str]] = defaultdict(set)
         for supplier in self.purposes:
-            units[self._formats[supplier]] |= {self._sourcing[key].unit for key in self._items[supplier]}
+            units[self._formats[supplier]] |= {terms.unit for terms in self._items[supplier].values()}
         for its_format, its_units in units.items():
             self.notes += unit_doubts(its_format, its_units, self._options)
         own_codes = (supplier for supplier in self.purposes if supplier not in self._options.receivers)
@@ -206,7 +209,7 @@ class SupplierSchedules:
         return Purpose.REPLACE if self._is_complete(supplier) else Purpose.CHANGE
 
     def _sent(self, supplier: str) -> list[SentItem]:
-        return [self._sourcing[key].sent(key, self._options) for key in self._items[supplier]]
+        return [terms.sent(key, self._options) for key, terms in self._items[supplier].items()]
 
     def _objection(self, supplier: str) -> str:
         its_format, receiver = self._formats[supplier], self._receivers[supplier]
@@ -226,7 +229,7 @@ class SupplierSchedules:
             if Purpose(one.purpose) in writer_of(self._formats[one.supplier]).names_withdrawn
             for sent in self._in_force.get(one.supplier, ())
         ]
-        found = no_longer_asked(self._warehouse, earlier, self._sourcing, self._options)
+        found = no_longer_asked(self._warehouse, earlier, self._items, self._options)
         if unknown := sorted({sent.supplier for sent in earlier if sent.control_number not in found}):
             self.notes.append(
                 f"A run behind the schedules of {some_of(unknown)} has been pruned, so items that only it "
@@ -245,7 +248,7 @@ class SupplierSchedules:
             number: self._sendable(supplier, [terms.sent(key, options) for key, terms in items.items()])
             for number, items in gone.items()
         }
-        lengths = [self._sourcing[key].periods or 0 for key in self._items[supplier]]
+        lengths = [terms.periods or 0 for terms in self._items[supplier].values()]
         lengths += [terms.periods or 0 for items in gone.values() for terms in items.values()]
         (first_day, _), (_, last_day) = days_of(self._calendar, np.array([1, max([1, *lengths])]))
         days = first_day, last_day if all(lengths) else None

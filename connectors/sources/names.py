@@ -62,6 +62,7 @@ _COLUMNS = {
     "planlieferzeit, plifz, lieferzeit tage",
     "lead_time_working_days": "lead time in working days, lead time work days, lead time business days, "
     "lieferzeit arbeitstage",
+    "shelf_life_days": "shelf life in days, haltbarkeit tage",
     "min_lot": "moq, min order quantity, min lot size",
     "pack_size": "order multiple, pack quantity",
     "order_cost": "setup cost, ordering cost",

@@ -50,7 +50,13 @@ SELECT p.run_id, s.supplier, s.item, s.site, p.quantity, s.unit, p.release_perio
 FROM plan_scores s CROSS JOIN robust_plans p
 WHERE s.run_id = {NEWEST} AND p.run_id = s.run_id AND p.item = s.item AND p.site = s.site
   AND p.period BETWEEN {FIRST_ARRIVAL} AND COALESCE(s.last_due_period, {FIRST_ARRIVAL})
-  AND p.quantity > 1e-6"""
+  AND p.quantity > 1e-6 AND s.suppliers IS NULL
+UNION ALL
+SELECT p.run_id, p.supplier, s.item, s.site, p.quantity, s.unit, p.release_period, p.release_date,
+       p.period, p.period_start, p.lead_time, s.necessity, COALESCE(p.arrival_date, p.period_start)
+FROM supplier_orders p CROSS JOIN plan_scores s
+WHERE p.run_id = {NEWEST} AND s.run_id = p.run_id AND s.item = p.item AND s.site = p.site
+  AND p.period <= p.last_due_period AND p.quantity > 1e-6"""
 
 
 def shift() -> str:
@@ -218,6 +224,7 @@ VIEWS = {
     "latest_plan_comparisons": f"SELECT * FROM plan_comparisons WHERE run_id = {EVALUATION}",
     "latest_limit_breaches": f"SELECT * FROM limit_breaches WHERE run_id = {EVALUATION}",
     "latest_partner_issues": LATEST_ISSUES,
+    "latest_supplier_orders": f"SELECT * FROM supplier_orders WHERE run_id = {NEWEST}",
     "latest_actions": LATEST_ACTIONS,
     "latest_decisions": LATEST_DECISIONS,
     "latest_learnt_demand": f"SELECT * FROM learnt_demand WHERE run_id = {NEWEST}",

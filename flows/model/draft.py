@@ -1,6 +1,8 @@
 """The steps that take every item of a partition, each on its own, from its rows to the solver's columns."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +19,12 @@ from flows.model.horizon_end import closed_lengths, open_lengths, urgent_quantit
 from flows.model.supply.amendments import with_moves
 from flows.model.supply.fence import Fencing
 from flows.model.supply.follow_up import FollowUp, Received
+from flows.model.supply.offer_totals import OfferTotals, offered_lengths
 from flows.model.supply.order_book import OrderBook
 from flows.model.supply.order_limits import order_limits
+from flows.model.supply.shelf_life import expiry
 from flows.model.supply.standing import Standing
+from flows.model.supply.suppliers import with_supply_divided
 from flows.model.supply.top_ups import covered_as_planned
 from flows.model.terms import ItemTerms, period_terms
 from flows.presentation.notices import Notices
@@ -34,7 +39,7 @@ AS_STATED = (
     *("min_lot", "pack_size", "budget", "capacity_use"),
 )
 """The terms that the solver takes as they are."""
-IN_DAYS = ("lead_time_days", "lead_time_working_days")
+IN_DAYS = ("lead_time_days", "lead_time_working_days", "shelf_life_days")
 NO_DEMAND = pa.schema({"owner": pa.int32(), "period": pa.int64(), "quantity": pa.float64()}).empty_table()
 
 
@@ -77,12 +82,16 @@ class Draft:
         self.taken = (
             take_decisions(terms, standing, foreseen.totals) if terms.tables.get("decisions") else None
         )
-        self.terms = terms = with_moves(self.taken.terms if self.taken else terms, expedited)
-        self.book = book = OrderBook.of(terms)
+        terms = with_moves(self.taken.terms if self.taken else terms, expedited)
+        terms, self._unknown_suppliers = with_supply_divided(terms, notices)
+        self.terms, self.book = terms, (book := OrderBook.of(terms))
 
         # The periods to plan, with their demand and terms.
         lengths = open_lengths if self.is_open else closed_lengths
         reach = Reach(lengths(foreseen.totals, book, terms), np.zeros(terms.count, bool))
+        if terms.offered:
+            must_buy = self.is_open & (foreseen.totals.nominal > terms.free_stock + book.open.by_item())
+            reach = reach._replace(lengths=offered_lengths(reach.lengths, terms, must_buy))
         for step in lengthen:
             reach = step(reach, self.is_open)
         self.grid = grid = Grid(reach.lengths)
@@ -105,13 +114,43 @@ class Draft:
         # What may be ordered: by the supplier and the buyer, by our fence, and by what cannot wait.
         taken = self.booked * policy.open_orders_use_capacity
         limits = order_limits(self.stated.limits, taken, book, terms, grid, notices)
+        self.offers, firmed_offers = self._of_offers(notices), np.zeros(terms.count)
+        if self.offers:
+            totals, prices = (
+                OfferTotals(terms, grid, self.offers.grid, self.offers.limits),
+                self.stated.values,
+            )
+            limits, firmed_offers = replace(limits, supplier=totals.limits(limits.supplier)), totals.firmed
+            prices["unit_cost"] = totals.lowest(self.offers.stated.values["unit_cost"], prices["unit_cost"])
         self.clashes = FAULTS.empty_table()
         if self.follow_up and policy.fence.periods:
             fencing = Fencing(policy.fence, self.follow_up, terms, grid)
             limits, self.clashes = fencing.hold(limits, self.stated.limits, taken, notices)
         self.urgent = urgent_quantities(demand.totals, book, terms, grid, limits.together) * self.is_open
+        if firmed_offers.any():
+            self.urgent = np.maximum(self.urgent - firmed_offers[grid.owner], 0)
         self.limits = limits.at_least(self.urgent)
+
+        # What expires has to be replaced, as if a customer had taken it.
+        flows = self.fuzzy.values["nominal"], self.opened
+        self.expiry = expiry(terms, grid, flows, limits, (self.is_whole, self.is_component))
+        if self.expiry:
+            more = {name: values + self.expiry.waste for name, values in self.fuzzy.values.items()}
+            self.fuzzy = replace(self.fuzzy, values=more)
         self.rejected = np.zeros(terms.count, bool)
+
+    def _of_offers(self, notices: Notices) -> "Draft | None":
+        """Each supplier is drafted as an item of its own, without demand."""
+        if (offered := self.terms.offered) is None:
+            return None
+        reach = Reach(self.grid.lengths[self.terms.offer_owner], np.zeros(offered.count, bool))
+        return Draft(offered, None, self.policy, notices, None, [lambda *_: reach])
+
+    @cached_property
+    def is_whole(self) -> np.ndarray:
+        units = self.terms.text("unit")
+        counted = [unit for unit in pc.unique(units).drop_null().to_pylist() if is_counted(unit)]
+        return np.asarray(pc.is_in(units, pa.array(counted, pa.string()))) & self.policy.whole_units
 
     @property
     def planned(self) -> np.ndarray:
@@ -136,7 +175,8 @@ class Draft:
         if terms.calendar.period_length is None:
             yield from days_without_dates(items, {name: terms.number(name) for name in IN_DAYS})
         yield from self.taken.faults if self.taken else ()
-        yield self.clashes
+        yield from (self.clashes, self._unknown_suppliers)
+        yield from self.offers.faults() if self.offers else ()
 
     def period_columns(self) -> dict[str, np.ndarray]:
         terms, grid, opened = self.terms, self.grid, self.opened
@@ -154,9 +194,7 @@ class Draft:
         return columns | {"open_quantity": opened, "firmed_quantity": firmed}
 
     def item_columns(self) -> dict[str, np.ndarray]:
-        terms, units = self.terms, self.terms.text("unit")
-        counted = [unit for unit in pc.unique(units).drop_null().to_pylist() if is_counted(unit)]
-        is_whole = np.asarray(pc.is_in(units, pa.array(counted, pa.string()))) & self.policy.whole_units
+        terms = self.terms
         return {name: terms.number(name) for name in AS_STATED} | {
             "cumulative": self.fuzzy.cumulative,
             "lost_sale_cost": terms.lost_sale_cost,
@@ -164,5 +202,5 @@ class Draft:
             "open_end": np.full(terms.count, self.is_open),
             "open_later": self.book.open.after(self.grid.lengths),
             "urgent_quantity": self.grid.item_totals(self.urgent),
-            "whole_units": is_whole,
+            "whole_units": self.is_whole,
         }

@@ -7,11 +7,14 @@ from typing import Any, Self
 import numpy as np
 import pyarrow as pa
 
+from flows.layout import item_keys
 from flows.layout.arrow_rows import keys_of, periods_of
 from flows.layout.grid import Grid
 from flows.model.demand.fuzzy import LearntCells
 from flows.model.supply.order_limits import OrderLimits
 from lotcore import Batch, BatchResult, Status
+from lotcore.api.for_purchases import Purchases
+from lotcore.model.sourcing import Offers, ShelfLives
 from schemas.calendar import Calendar, LeadTimes
 
 
@@ -32,10 +35,25 @@ class Problems:
     limits: OrderLimits
     """The batch has them together, and also fixes the periods whose order has been placed."""
     learnt: LearntCells | None = None
+    offers: "Problems | None" = None
+    """The items that have several suppliers, once for each, without demand."""
+    lives: ShelfLives | None = None
 
     @property
     def calendar(self) -> Calendar:
         return self.lead_times.calendar
+
+    @cached_property
+    def purchases(self) -> Purchases:
+        offers = self.offers and Offers(
+            item_keys.positions_in(self.items, self.offers.items), self.offers.batch
+        )
+        return Purchases(self.batch, offers, self.lives)
+
+    @cached_property
+    def is_sourced(self) -> np.ndarray:
+        """Marks the items of which the batch does not tell all."""
+        return self.purchases.is_offered | (self.lives.periods > 0 if self.lives else False)
 
     @cached_property
     def grid(self) -> Grid:
@@ -78,9 +96,11 @@ class Problems:
         """The items that `chosen` marks."""
         if chosen.all():
             return self
-        cells = chosen[self.grid.owner]
+        cells, offers = chosen[self.grid.owner], self.purchases.offers
         return replace(
             self,
+            offers=self.offers.select(chosen[offers.owner]) if self.offers and offers else None,
+            lives=self.lives and self.lives.select(self.batch, chosen),
             items=self.items.filter(chosen),
             batch=self.batch.select(np.flatnonzero(chosen)),
             lead_times=self.lead_times.select(chosen),

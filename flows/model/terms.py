@@ -36,6 +36,7 @@ ALTERNATIVES = (
     ("holding_cost", "holding_rate"),
     ("backorder_cost", "service_level", "lost_sale_cost"),
     lead_times.COLUMNS,
+    ("shelf_life", "shelf_life_days"),
 )
 """Ways to say one thing. An item that states one of them takes no default for the others."""
 NONE_IF_ZERO = ("service_level", "lost_sale_cost")
@@ -43,7 +44,7 @@ NONE_IF_ZERO = ("service_level", "lost_sale_cost")
 
 COSTS = ("holding_cost", "backorder_cost", "order_cost", "unit_cost")
 LIMITS = ("min_quantity", "max_quantity")
-SLOW_TERMS = ("min_lot", "pack_size", "order_cost", "budget")
+SLOW_TERMS = ("min_lot", "pack_size", "order_cost", "budget", "shelf_life", "shelf_life_days")
 """An item with one of these leaves the solver's compiled path, as a coupled one does."""
 ROUNDING = 1e-9
 TOLERANCE = 1e-6
@@ -80,6 +81,8 @@ class ItemTerms:
     tables: Mapping[str, pa.Table]
     defaults: Mapping[str, float | str]
     calendar: Calendar
+    offered: "ItemTerms | None" = None
+    """The items that have several suppliers, once for each. Its `items` has their `owner` here."""
 
     @property
     def count(self) -> int:
@@ -87,7 +90,15 @@ class ItemTerms:
 
     @cached_property
     def lead_times(self) -> LeadTimes:
-        return LeadTimes.of(self.calendar, self.number, self.items["site"], self.text("supplier"))
+        times = LeadTimes.of(self.calendar, self.number, self.items["site"], self.text("supplier"))
+        if self.offered is None:
+            return times
+        items, first = np.unique(self.offer_owner, return_index=True)
+        return times.with_first_arrivals(items, np.minimum.reduceat(self.offered.first_arrival, first))
+
+    @property
+    def offer_owner(self) -> np.ndarray:
+        return self.offered.items["owner"].to_numpy() if self.offered else np.zeros(0, np.int64)
 
     @property
     def first_arrival(self) -> np.ndarray:

@@ -18,6 +18,7 @@ LIMIT_NAMES = {
     Limit.MAXIMUM: "supplier's maximum",
     Limit.MINIMUM: "supplier's minimum",
     Limit.LEAD_TIME: "lead time",
+    Limit.SHELF_LIFE: "shelf life",
     Limit.LOT: "lot or pack size",
     Limit.FAMILY: "family's capacity",
     Limit.FENCE: "planning fence",

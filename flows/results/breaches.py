@@ -9,12 +9,19 @@ from flows.layout.arrow_rows import in_key_order, laid_out
 from flows.model.problems import Problems, has_plan
 from flows.model.terms import below, differ
 from flows.presentation.notices import Notices
-from lotcore import BatchResult
-from schemas import Limit
+from lotcore.api.for_purchases import Bought
+from schemas import Limit, key
+
+Check = tuple[Limit, np.ndarray, np.ndarray, np.ndarray]
+"""A limit, the cells that break it, what it allows there, and what they have."""
 
 LACKING = (
     "a parent's firmed_quantity takes more of this component than can be there in time. It is planned as "
     "firmed: hurry the component, or move the parent. See limit_breaches."
+)
+EXPIRING = (
+    "the smallest order that serves this item's network outlasts its shelf life, and what expires is not "
+    "replaced. See limit_breaches."
 )
 YIELDED = (
     "a minimum, the family's limit or our own fence cannot be kept with the components that there are, and "
@@ -26,15 +33,35 @@ def note_breaches(rows: pa.Table | None, notices: Notices) -> None:
     """Of the plans that we made."""
     if rows is not None:
         is_lacking = pc.field("limit_name") == Limit.COMPONENT.value
-        for text, concerned in ((LACKING, is_lacking), (YIELDED, ~is_lacking)):
+        expires = pc.field("limit_name") == Limit.SHELF_LIFE.value
+        for text, concerned in (
+            (LACKING, is_lacking),
+            (EXPIRING, expires),
+            (YIELDED, ~is_lacking & ~expires),
+        ):
             items = rows.filter(concerned).group_by(["item", "site"], use_threads=False).aggregate([])
             notices.add(text, items, np.arange(items.num_rows))
 
 
 def breach_rows(
-    problems: Problems, shared: list[SharedLimits], result: BatchResult, among: np.ndarray | bool = True
+    problems: Problems, shared: list[SharedLimits], bought: Bought, among: np.ndarray | bool = True
 ) -> pa.Table:
-    batch, grid, quantity = problems.batch, problems.grid, result.quantities
+    """Where several suppliers break one limit in a period, it has the first of them."""
+    quantity, chosen = bought.result.quantities, has_plan(bought.result) & among
+    excess = problems.purchases.excess(quantity)
+    checks = [(Limit.SHELF_LIFE, excess > 0, quantity - excess, quantity)]
+    for limits in shared:
+        load, allowed, on_order = limits.loads(problems, quantity, quantity)
+        checks.append((limits.limit, differ(load, allowed), allowed + on_order, load + on_order))
+    rows = _breaches(problems, quantity, chosen, checks)
+    if problems.offers and (offers := problems.purchases.offers):
+        rows = pa.concat_tables([_breaches(problems.offers, bought.split, chosen[offers.owner], []), rows])
+        rows = rows.filter(~rows.select(key("limit_breaches")).to_pandas().duplicated().to_numpy())
+    return in_key_order("limit_breaches", rows)
+
+
+def _breaches(problems: Problems, quantity: np.ndarray, chosen: np.ndarray, more: list[Check]) -> pa.Table:
+    batch, grid = problems.batch, problems.grid
     late, (least, most) = ~problems.in_lead_time, problems.limits.supplier
     too_little, too_much = late & below(quantity, least), late & below(most, quantity)
     nearest = np.clip(quantity, batch.min_quantity, batch.max_quantity)
@@ -45,17 +72,12 @@ def breach_rows(
         (Limit.FENCE, late & ~too_little & ~too_much & differ(quantity, nearest), nearest, quantity),
         (Limit.LOT, *broken_lots(problems, quantity), quantity),
     ]
-    for limits in shared:
-        load, allowed, on_order = limits.loads(problems, quantity, quantity)
-        checks.append((limits.limit, differ(load, allowed), allowed + on_order, load + on_order))
     found = []
-    for limit, broken, allowed, actual in checks:
-        cells = np.flatnonzero(
-            broken & (has_plan(result) & among)[grid.owner] & (quantity != problems.limits.firmed)
-        )
+    for limit, broken, allowed, actual in (*checks, *more):
+        cells = np.flatnonzero(broken & chosen[grid.owner] & (quantity != problems.limits.firmed))
         columns = {"limit_name": limit.value, "allowed": allowed[cells], "quantity": actual[cells]}
         found.append(laid_out("limit_breaches", problems.keys_at(cells) | columns))
-    return in_key_order("limit_breaches", pa.concat_tables(found))
+    return pa.concat_tables(found)
 
 
 def broken_lots(problems: Problems, quantity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,8 +8,10 @@ import pyarrow as pa
 from flows.layout import item_keys
 from flows.layout.arrow_rows import laid_out
 from flows.model.problems import Problems, has_plan
+from flows.model.supply.suppliers import offers_of
 from flows.presentation.notices import Notices
-from lotcore import Batch, BatchResult
+from flows.results.supplier_orders import cheapest_split
+from lotcore import BatchResult
 from schemas import arrow_schema
 
 
@@ -18,7 +20,8 @@ class GivenPlan:
     problems: Problems
     """Only the items that the plan lists."""
     quantities: np.ndarray
-    rivals: Batch
+    split: np.ndarray
+    rivals: Problems
     """Those items and all that are coupled with them, for which the robust plan is made."""
     among_rivals: np.ndarray
 
@@ -41,8 +44,17 @@ def given_plan(rows: pa.Table | None, problems: Problems, notices: Notices) -> G
         text = "a parent is not in the plan, so what it takes is unknown, and this component is not scored."
         notices.add(text, items, np.flatnonzero(stated & ~listed))
     quantities, rivals = grid.gathered(owner, position, amounts), problems.with_coupled(listed)
-    batch = problems.select(rivals).batch
-    return GivenPlan(problems.select(listed), quantities[listed[grid.owner]], batch, listed[rivals])
+    scored, split = problems.select(listed), np.zeros(0)
+    quantities = quantities[listed[grid.owner]]
+    if offers := scored.offers:
+        offer = offers_of(rows, offers.items)
+        named = offers.grid.gathered(offer[offer >= 0], position[offer >= 0], amounts[offer >= 0])
+        if "supplier" in rows.column_names:
+            is_unknown = np.asarray(rows["supplier"].is_valid()) & (offer < 0)
+            text = "the plan names a supplier that the item does not have. The cheapest with room is taken."
+            notices.add(text, items, owner[is_unknown & (problems.purchases.is_offered & listed)[owner]])
+        split = cheapest_split(scored, named, quantities)
+    return GivenPlan(scored, quantities, split, problems.select(rivals), listed[rivals])
 
 
 def comparison_rows(given: GivenPlan, result: BatchResult, robust: BatchResult) -> pa.Table:

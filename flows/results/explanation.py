@@ -27,9 +27,9 @@ def binding_limit_rows(
 ) -> pa.Table:
     """A coupled item's own limits are measured on the item alone, as if the shared ones were lifted too.
 
-    What binds a network is left to its own explanation.
+    What binds a network is left to its own explanation. Several suppliers and shelf lives get none.
     """
-    missed = has_plan(result) & (result.necessity < 1) & ~problems.is_component
+    missed = has_plan(result) & (result.necessity < 1) & ~problems.is_component & ~problems.is_sourced
     found = [arrow_schema("binding_limits", with_run_id=False).empty_table()]
     if missed.any():
         alone = problems.select(missed)

@@ -103,6 +103,7 @@ def score_rows(problems: Problems, result: BatchResult, cover: Cover, criterion:
         **shortage_columns(problems, result, cover),
         "lead_time": batch.lead_time,
         "last_due_period": problems.calendar.ordinals(problems.last_due),
+        "suppliers": _supplier_counts(problems),
         "safety_stock": batch.safety_stock,
         "plan_periods": pa.array(grid.lengths, mask=~has_plan(result)),
         "opening_stock": batch.opening_stock,
@@ -115,6 +116,13 @@ def score_rows(problems: Problems, result: BatchResult, cover: Cover, criterion:
         "pack_size": pa.array(batch.pack_size, mask=~(batch.pack_size > 0)),
     }
     return laid_out("plan_scores", columns)
+
+
+def _supplier_counts(problems: Problems) -> pa.Array | None:
+    if (offers := problems.purchases.offers) is None:
+        return None
+    counts = np.bincount(offers.owner, minlength=len(problems.batch))
+    return pa.array(counts, mask=counts == 0)
 
 
 def promise_rows(problems: Problems, promises: Promises) -> pa.Table:

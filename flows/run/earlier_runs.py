@@ -10,6 +10,7 @@ from connectors.warehouse.plan_runs import utc_now
 from flows.couplings import COUPLINGS
 from flows.intake.reading import Partition
 from flows.learning.past_issues import warehouse_issues
+from flows.model.supply.suppliers import has_several_suppliers
 from flows.model.terms import SLOW_TERMS
 from flows.results.reuse import ITEM_TABLES
 from flows.revisions.issues import PARTNER_COLUMNS
@@ -38,6 +39,7 @@ class EarlierRuns:
         columns = {name for rows in partition.tables.values() for name in rows.column_names}
         has_partners = self._with_issues and not columns.isdisjoint(PARTNER_COLUMNS)
         may_be_slow = partition.is_coupled or not (columns | self._defaults.keys()).isdisjoint(SLOW_TERMS)
+        may_be_slow |= has_several_suppliers(partition.tables.get("items"))
         fenced, plans = self.baseline_run_id is not None, self.standing
         standing = plans.of_items(items, with_cells=fenced or may_be_slow, fenced=fenced) if plans else None
         if standing and "decisions" in partition.tables:

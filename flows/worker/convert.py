@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from flows.couplings import SharedLimits, joined
 from flows.layout import item_keys
@@ -14,12 +15,14 @@ from flows.learning.learnt_demand import LearntDemand
 from flows.model.draft import NO_DEMAND, Draft
 from flows.model.problems import Problems
 from flows.model.supply.order_lines import order_lines
+from flows.model.supply.suppliers import with_offers
 from flows.model.terms import ItemTerms
 from flows.presentation.notices import Notices
 from flows.results.actions.decided import decision_rows
 from flows.worker.fates import Fates
 from flows.worker.job import Job
 from lotcore import Batch
+from lotcore.model.sourcing import ShelfLives
 from schemas.calendar import lead_times
 from schemas.checks.faults import gather, without_echoes
 
@@ -33,6 +36,10 @@ LEARNT_COMPONENT = (
     "that out, or it is bought twice."
 )
 SEVERAL_LEAD_TIMES = "the lead time is given in several units. Working days beat days, and days beat periods."
+EXPIRES = (
+    "{units} in stock, on order or in the smallest lots will outlast the shelf life at nominal demand. They "
+    "are planned as demand in the period in which they expire."
+)
 LONG_LEAD_TIME = "the lead time reaches past the last period of demand, so no new order can arrive in time."
 
 
@@ -59,11 +66,12 @@ def convert(
     job: Job, terms: ItemTerms, row_faults: Iterable[pa.Table], notices: Notices, fates: Fates | None = None
 ) -> Converted:
     """Draft each item alone, set the faulty ones aside, couple the rest, and take their columns."""
+    terms, of_suppliers = with_offers(terms)
     couplings = [coupling.within(terms) for coupling in job.couplings]
     lengthen = [coupling.reach for coupling in couplings]
     draft = Draft(terms, job.earlier.standing, job.policy, notices, job.expedited, lengthen, job.learning)
 
-    found = [*draft.faults(), *(coupling.faults(terms) for coupling in couplings)]
+    found = [*of_suppliers, *draft.faults(), *(coupling.faults(terms) for coupling in couplings)]
     faults, every_item = without_echoes(gather(row_faults), gather(found)), np.arange(terms.count)
     at_fault = np.isin(every_item, item_keys.positions_in(terms.items, faults))
     faults = gather([faults, *(coupling.held_back(terms, at_fault) for coupling in couplings)])
@@ -81,6 +89,9 @@ def convert(
     lines = order_lines(draft.terms, items, ~rejected, draft.grid, draft.must_arrive)
     sound = draft.taken and draft.taken.decisions[~rejected[draft.taken.decisions.owner]]
     decided = None if sound is None else decision_rows(sound, terms, notices)
+    # Any of its suppliers may hold orders for a rejected item.
+    is_offered = np.isin(every_item, terms.offer_owner)
+    items = with_columns(items, {"supplier": pc.if_else(is_offered, None, items["supplier"])})
     learnt = draft.foreseen if isinstance(draft.foreseen, LearntDemand) else None
     return Converted(
         problems,
@@ -106,6 +117,8 @@ def _warn(draft: Draft, has_demand: np.ndarray, notices: Notices) -> None:
         notices.add(text, terms.items, concerned[planned[concerned]])
     ways = np.sum([terms.number(name) > 0 for name in lead_times.COLUMNS], axis=0)
     notices.add(SEVERAL_LEAD_TIMES, terms.items, np.flatnonzero(planned & (ways > 1)))
+    if draft.expiry:
+        notices.add_units(EXPIRES, terms.items, draft.grid.item_totals(draft.expiry.waste) * planned)
     is_short = planned & has_demand & (totals.nominal > terms.number("opening_stock") + opened.by_item())
     too_slow = is_short & (terms.first_arrival >= totals.lengths)
     notices.add(LONG_LEAD_TIME, terms.items, np.flatnonzero(too_slow))
@@ -120,7 +133,14 @@ def _problems(draft: Draft, items: pa.Table, shared: list[SharedLimits]) -> Prob
         **{name: values[planned] for name, values in draft.item_columns().items()},
         **{name: values for limits in shared for name, values in limits.columns().items()},
     )
+    offers, expiry = draft.offers, draft.expiry
+    if offers is not None:
+        offers.rejected = ~planned[draft.terms.offer_owner]
+        labels = {label: offers.terms.text(label) for label in LABELS}
     return Problems(
+        offers=offers
+        and _problems(offers, with_columns(offers.terms.items.drop_columns("owner"), labels), []),
+        lives=expiry and ShelfLives(expiry.periods[planned], expiry.ceiling[cells]),
         items=items.filter(planned),
         batch=batch,
         lead_times=draft.terms.lead_times.select(planned),

@@ -13,7 +13,6 @@ from flows.worker.convert import convert
 from flows.worker.fates import Fates
 from flows.worker.job import Job
 from flows.worker.validate import validate
-from lotcore import solve_batch
 from schemas import arrow_schema
 from schemas.vocabulary import Action, Outcome
 
@@ -30,7 +29,7 @@ def own_plan_rows(job: Job, decisions: pa.Table, scores: pa.Table | None) -> pa.
     problems = convert(job, terms, faults, Notices()).problems
     in_force = decisions.filter(~pc.field("outcome").isin([Outcome.CARRIED_OUT, Outcome.LAPSED]))
     problems = problems.select(problems.with_coupled(item_keys.positions_in(in_force, problems.items) >= 0))
-    own = solve_batch(problems.batch, job.policy.criterion, job.policy.solver)
+    own = problems.purchases.solve(job.policy.criterion, job.policy.solver).result
 
     # Open orders count as paid for, so the plan that keeps one is charged its price here.
     cancelled = in_force.filter(

@@ -22,13 +22,15 @@ from flows.results.evaluation import comparison_rows, given_plan
 from flows.results.explanation import binding_limit_rows
 from flows.results.learnt_rows import learnt_tables
 from flows.results.reuse import fingerprints, reusable
+from flows.results.supplier_orders import supplier_order_rows, with_first_releases
 from flows.revisions.comparison import revision_tables
 from flows.worker.convert import Converted, convert
 from flows.worker.fates import Fates
 from flows.worker.job import Job, JobResult
 from flows.worker.own_plan import own_plan_rows
 from flows.worker.validate import validate
-from lotcore import BatchResult, Criterion, evaluate_batch, solve_batch
+from lotcore import Criterion
+from lotcore.api.for_purchases import Bought
 from schemas.checks.validation import check_output
 
 UNCOVERED = (
@@ -44,12 +46,12 @@ OWN_GOAL = (
 def plan_partition(job: Job) -> JobResult:
     (done, converted), options = solved(job), job.policy.actions
     with done.stopwatch("solve"):
-        plan = Projection.of(converted.problems, done.tables.get("robust_plans"))
+        plan = Projection.of(converted.problems, done.tables)
         actions, expedited = action_rows(converted.problems, plan, converted.order_lines, options)
     if options.count_on_expedites and expedited:
         spent, (done, converted) = done.stopwatch.seconds, solved(replace(job, expedited=expedited))
         done.stopwatch.seconds.update(spent)
-        plan = Projection.of(converted.problems, done.tables.get("robust_plans"))
+        plan = Projection.of(converted.problems, done.tables)
         actions = with_releases_of(actions, converted.problems, plan)
     if decisions := converted.decisions:
         with done.stopwatch("solve"):
@@ -77,10 +79,11 @@ def solved(job: Job) -> tuple[JobResult, Converted]:
         unchanged, reused = reusable(earlier.reusable, problems)
         problems = problems.select(~unchanged)
     with done.stopwatch("solve"):
-        result = solve_batch(problems.batch, policy.criterion, policy.solver)
-        done.include(result_tables(problems, shared, result, policy.criterion))
+        bought = problems.purchases.solve(policy.criterion, policy.solver)
+        result = bought.result
+        done.include(result_tables(problems, shared, bought, policy.criterion))
         if result.networks:
-            done.include({"limit_breaches": breach_rows(problems, shared, result, problems.in_network)})
+            done.include({"limit_breaches": breach_rows(problems, shared, bought, problems.in_network)})
         if policy.explain:
             for limits in shared:
                 done.include(limits.explanation(problems, result, policy.solver))
@@ -94,11 +97,11 @@ def evaluate_partition(job: Job) -> JobResult:
     (done, converted), policy = prepare(job), job.policy
     with done.stopwatch("solve"):
         given = given_plan(job.partition.tables.get("plan"), converted.problems, done.notices)
-        result = evaluate_batch(given.problems.batch, given.quantities, policy.solver)
-        robust = solve_batch(given.rivals, policy.criterion, policy.solver)
-        done.include(result_tables(given.problems, converted.shared, result, policy.criterion))
-        done.tables["plan_comparisons"] = comparison_rows(given, result, robust)
-        done.tables["limit_breaches"] = breach_rows(given.problems, converted.shared, result)
+        bought = given.problems.purchases.evaluate(given.quantities, given.split, policy.solver)
+        robust = given.rivals.purchases.solve(policy.criterion, policy.solver).result
+        done.include(result_tables(given.problems, converted.shared, bought, policy.criterion))
+        done.tables["plan_comparisons"] = comparison_rows(given, bought.result, robust)
+        done.tables["limit_breaches"] = breach_rows(given.problems, converted.shared, bought)
     return finished(done, converted)
 
 
@@ -106,7 +109,7 @@ def check_partition(job: Job) -> JobResult:
     """Only rejections come back, and the count of items that would be planned."""
     done, converted = prepare(job)
     problems = converted.problems
-    reasons = problems.batch.contradictions()
+    reasons = problems.purchases.contradictions()
     refused = problems.items.take(pa.array(reasons, pa.int64()))
     scores = plan_tables.rejected_score_rows(refused, job.policy.criterion)
     done.include({"plan_scores": scores, "rejected_rows": plan_tables.solver_faults(problems, reasons)})
@@ -130,16 +133,23 @@ def prepare(job: Job) -> tuple[JobResult, Converted]:
 
 
 def result_tables(
-    problems: Problems, shared: list[SharedLimits], result: BatchResult, criterion: Criterion
+    problems: Problems, shared: list[SharedLimits], bought: Bought, criterion: Criterion
 ) -> dict[str, pa.Table]:
+    result = bought.result
+    if problems.offers:
+        problems = replace(problems, batch=bought.priced)
     covered = cover_of(problems, result)
-    return {
+    tables = {
         "robust_plans": plan_tables.plan_rows(problems, result, covered),
         "plan_scores": plan_tables.score_rows(problems, result, covered, criterion),
         "rejected_rows": plan_tables.solver_faults(problems, result.reasons),
         "fuzzy_costs": plan_tables.fuzzy_cost_rows(problems, result),
         **{name: rows for limits in shared for name, rows in limits.tables(problems, result).items()},
     }
+    if problems.offers:
+        tables["supplier_orders"] = orders = supplier_order_rows(problems, bought.split)
+        tables["robust_plans"] = with_first_releases(tables["robust_plans"], orders)
+    return tables
 
 
 def note_own_goals(problems: Problems, notices: Notices) -> None:

@@ -1,24 +1,19 @@
 """A batch in which some items have several suppliers or a shelf life. For the commands; not public."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from lotcore.api.batch import Batch
 from lotcore.api.for_batches import evaluate_batch, solve_batch
-from lotcore.item import Item
-from lotcore.model.arrays import Flags, Floats, rows_of, running_totals
+from lotcore.model.arrays import Flags, Floats, Ints, rows_of
 from lotcore.model.errors import Reason
-from lotcore.model.offers import Offers
 from lotcore.model.options import Criterion, Options, Status
 from lotcore.model.posed import posed
 from lotcore.model.results import BatchResult, blank_result, has_no_reason, place, withdraw
+from lotcore.model.sourcing import Offers, ShelfLives
 from lotcore.multi_item.groups import groups, is_alone
-from lotcore.single_item.restating.choices import Choices
-
-if TYPE_CHECKING:
-    from lotcore.single_item.sourcing.sourced_plans import Sourced
 
 
 class Bought(NamedTuple):
@@ -30,151 +25,169 @@ class Bought(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Purchases:
-    """An item with offers is coupled with no other, and loses no sales."""
+    """An item with offers is no parent, is in no family, and loses no sales."""
 
     batch: Batch
     offers: Offers | None = None
-    ceiling: Floats | None = None
-    """For each row, the most that may have newly arrived by then. Forced orders beat it."""
+    lives: ShelfLives | None = None
 
     def select(self, chosen: Flags) -> Self:
-        items = np.flatnonzero(chosen)
-        ceiling = None if self.ceiling is None else self.ceiling[rows_of(self.batch.offsets, items)]
-        return type(self)(self.batch.select(items), self.offers and self.offers.select(chosen), ceiling)
+        if chosen.all():
+            return self
+        offers, lives = (
+            self.offers and self.offers.select(chosen),
+            self.lives and self.lives.select(self.batch, chosen),
+        )
+        return type(self)(self.batch.select(np.flatnonzero(chosen)), offers, lives)
 
     @property
     def is_offered(self) -> Flags:
         return np.isin(np.arange(len(self.batch)), self.offers.owner if self.offers else [])
 
     def contradictions(self) -> dict[int, Reason]:
-        return dict(sorted((self._invalid_offers() | self.batch.contradictions()).items()))
+        offers, reasons = self.offers, self.batch.contradictions()
+        for offer, reason in offers.terms.invalid_items().items() if offers else ():
+            reasons.setdefault(int(offers.owner[offer]), reason)  # type: ignore[union-attr]
+        return dict(sorted(reasons.items()))
 
     def solve(self, criterion: Criterion, options: Options, *, scores: bool = True) -> Bought:
-        """Most plans stay under their ceiling unasked, so every item with one supplier is tried without."""
-        batch, is_offered = self.batch, self.is_offered
-        if is_offered.any():
-            result, plain = blank_result(batch), np.flatnonzero(~is_offered)
-            _place(result, plain, solve_batch(batch.select(plain), criterion, options, scores=scores))
-        else:
-            result = solve_batch(batch, criterion, options, scores=scores)
-        too_early = self._too_early(result.quantities)
-        if too_early.any():
-            is_exact = is_alone(posed(batch)) & ~batch.loses_sales
-            self._tighten(too_early & ~is_exact, result, criterion, options, scores)
-            too_early &= is_exact
-        split = np.full(self.offers.terms.offsets[-1] if self.offers else 0, np.nan)
-        if (own := self._valid(is_offered | too_early, result)).any():
-            part, its_split = self._sourced(own).solve(criterion is Criterion.GOAL, options, scores=scores)
+        """Many plans keep their shelf life unasked, so the solvers that know of none are tried first."""
+        batch, split = self.batch, np.full(self.offers.terms.offsets[-1] if self.offers else 0, np.nan)
+        if self.offers is None and self.lives is None:
+            return Bought(solve_batch(batch, criterion, options, scores=scores), split, batch)
+        from lotcore.single_item.sourcing.sourced_plans import Sourced
+
+        is_exact, result = is_alone(posed(batch)) & ~batch.loses_sales, blank_result(batch)
+        plain = np.flatnonzero(~(self.is_offered & is_exact))
+        _place(result, plain, solve_batch(batch.select(plain), criterion, options, scores=scores))
+        pending = self._valid(self.is_offered, result) | self._too_early(result.quantities)
+        if (own := pending & is_exact).any():
+            some = self.select(own)
+            sourced = Sourced.of(some.batch, some.offers, some.lives and some.lives.ceiling)
+            part, split[self._offer_rows(own)] = sourced.solve(
+                criterion is Criterion.GOAL, options, scores=scores
+            )
             place(result, np.flatnonzero(own), part)
-            split[self._offer_rows(own)] = its_split
-        return self._bought(result, split)
+        if (pending & ~is_exact).any():
+            self._narrow(~is_exact, result, split, (criterion, options), scores)
+        return Bought(result, split, self._priced(split))
 
     def evaluate(self, quantities: Floats, split: Floats, options: Options) -> Bought:
         """The quantities of an item with offers are the totals of its `split`."""
-        batch, is_offered = self.batch, self.is_offered
-        result, plain = blank_result(batch), np.flatnonzero(~is_offered)
-        _place(
-            result,
-            plain,
-            evaluate_batch(batch.select(plain), quantities[rows_of(batch.offsets, plain)], options),
-        )
-        if (own := self._valid(is_offered, result)).any():
-            sourced, items = self._sourced(own), np.flatnonzero(own)
-            robust, _ = sourced.solve(False, options, scores=True)
-            given = quantities[rows_of(batch.offsets, items)], split[self._offer_rows(own)]
-            place(result, items, sourced.score(*given, robust))
-        return self._bought(result, split)
+        from lotcore.single_item.sourcing.sourced_plans import Sourced
 
-    def above_ceiling(self, quantities: Floats) -> Flags:
-        """The rows whose order takes supply past the ceiling."""
-        if self.ceiling is None:
-            return np.zeros(len(quantities), bool)
-        supply = running_totals(np.nan_to_num(quantities), self.batch.offsets)
-        return (quantities > 0) & (supply * (1 - 1e-6) > self.ceiling)
+        batch, priced, result = self.batch, self._priced(split), blank_result(self.batch)
+        own = self.is_offered & is_alone(posed(batch))
+        plain = np.flatnonzero(~own)
+        given = quantities[rows_of(batch.offsets, plain)]
+        _place(result, plain, evaluate_batch(priced.select(plain), given, options))
+        # That bound would count the given plan's surcharges against every other plan.
+        result.lower_bound[self.is_offered & ~own] = np.nan
+        if (own := own & self._valid(self.is_offered, result)).any():
+            some, items = self.select(own), np.flatnonzero(own)
+            sourced = Sourced.of(some.batch, some.offers, some.lives and some.lives.ceiling)
+            robust, _ = sourced.solve(False, options, scores=True)
+            given = quantities[rows_of(batch.offsets, items)]
+            place(result, items, sourced.score(given, split[self._offer_rows(own)], robust))
+        return Bought(result, split, priced)
+
+    def excess(self, quantities: Floats) -> Floats:
+        """For each row, how much of its order would outlast the shelf life."""
+        if self.lives is None:
+            return np.zeros(len(quantities))
+        return self.lives.excess(self.batch, quantities, self._dependent(quantities))
 
     def _too_early(self, quantities: Floats) -> Flags:
-        if self.ceiling is None:
-            return np.zeros(len(self.batch), bool)
-        return posed(self.batch).any_of(self.above_ceiling(quantities))
+        return posed(self.batch).any_of(self.excess(quantities) > 0)
 
-    def _tighten(
-        self, chosen: Flags, result: BatchResult, criterion: Criterion, options: Options, scores: bool
+    def _dependent(self, quantities: Floats) -> Floats:
+        return self.batch.dependent_demand(quantities) if self.batch.bom else np.zeros(len(quantities))
+
+    def _narrow(
+        self, among: Flags, result: BatchResult, split: Floats, how: tuple[Criterion, Options], scores: bool
     ) -> None:
-        """For the solvers that know of no ceiling: limit each order, and then each to what keeps the ceiling.
+        """For coupled items and lost sales: narrow an item's limits, solve its group again, and so on.
 
-        Only the first solve's bound holds, so the plans are at most `feasible`.
+        Components come after their parents. Only the first solve's bound holds, so no plan is `optimal`.
         """
-        from lotcore.single_item.sourcing.ceilings import Room
+        from lotcore.single_item.sourcing.narrowing import as_component, narrower_limits
 
-        assert self.ceiling is not None
-        batch, most, bounds = self.batch, self.batch.max_quantity.copy(), result.lower_bound.copy()
-        choices = Choices.of(posed(batch))
-        firmed = np.zeros(len(most)) if choices.firmed is None else choices.firmed
-        ceiling = self.ceiling - running_totals(firmed, batch.offsets)
+        batch, turns = self.batch, np.zeros(len(self.batch), np.int64)
+        level = np.zeros(len(batch), np.int64)
+        if batch.bom:
+            level[: len(batch.bom.levels)] = batch.bom.levels
         tied = [group.indices for group in groups(posed(batch), ())]
-        is_loose, is_held = np.ones(len(batch), bool), np.zeros(len(batch), bool)
-        while chosen.any():
-            for index, item in Item.each(choices.batch, chosen):
-                rows = batch.rows(index)
-                supply = np.cumsum(result.quantities[rows] - firmed[rows])
-                room = Room(item, ceiling[rows])
-                orders = room.largest() if is_loose[index] else room.following(supply)
-                most[rows] = np.maximum(
-                    np.minimum(batch.max_quantity[rows], orders), batch.min_quantity[rows]
+        while True:
+            is_open = among & has_no_reason(result) & (turns < np.where(level > 0, 1, 2))
+            if not (pending := is_open & (self.is_offered | self._too_early(result.quantities))).any():
+                return
+            chosen, most = pending & (level == level[pending].min()), batch.max_quantity.copy()
+            rows, some = rows_of(batch.offsets, np.flatnonzero(chosen)), self.select(chosen)
+            if level[pending].min() == 0:
+                assert some.lives is not None
+                most[rows] = narrower_limits(
+                    some.batch, some.lives.ceiling, result.quantities[rows], turns[chosen] > 0
                 )
-            is_held |= chosen & ~is_loose
-            is_loose &= ~chosen
+                batch = replace(batch, max_quantity=np.minimum(most, batch.max_quantity))
+            else:
+                dependent, firmed = self._dependent(result.quantities)[rows], batch.firmed_quantity.copy()
+                own, split[self._offer_rows(chosen)] = as_component(
+                    some.batch, some.offers, some.lives, dependent, how[1]
+                )
+                for index, reason in own.reasons.items():
+                    withdraw(result, int(np.flatnonzero(chosen)[index]), Status.FAILED, reason)
+                is_fixed, quantities = (
+                    np.repeat(some.is_offered, np.diff(own.offsets)),
+                    np.nan_to_num(own.quantities),
+                )
+                firmed[rows] = np.where(is_fixed, quantities, firmed[rows])
+                most[rows] = np.where(is_fixed, most[rows], np.maximum(quantities, batch.min_quantity[rows]))
+                order_cost = self._priced(split).order_cost
+                batch = replace(batch, max_quantity=most, firmed_quantity=firmed, order_cost=order_cost)
+            turns += chosen
             for members in tied:
                 chosen[members] = chosen[members].any()
-            items = np.flatnonzero(chosen)
-            again = solve_batch(
-                replace(batch, max_quantity=most).select(items), criterion, options, scores=scores
-            )
-            again.lower_bound[:] = np.minimum(again.lower_bound, bounds[items])
+            items, failed = np.flatnonzero(chosen), dict(result.reasons)
+            again = solve_batch(batch.select(items), *how, scores=scores)
+            again.lower_bound[:] = np.minimum(again.lower_bound, result.lower_bound[items])
             again.status[has_no_reason(again)] = Status.FEASIBLE
-            for number, plan in again.families.items():
-                bound = min(plan.lower_bound, result.families[number].lower_bound)
-                again.families[number] = replace(plan, status=Status.FEASIBLE, lower_bound=bound)
-            _place(result, items, again)
-            chosen = chosen & self._too_early(result.quantities) & ~is_held
-
-    def _invalid_offers(self) -> dict[int, Reason]:
-        offers = self.offers
-        return (
-            {int(offers.owner[at]): why for at, why in offers.terms.invalid_items().items()} if offers else {}
-        )
+            _place(result, items, again, is_bound=False)
+            for index, reason in failed.items():
+                if chosen[index] and index not in [int(items[at]) for at in again.reasons]:
+                    withdraw(result, index, Status.FAILED, reason)
 
     def _valid(self, chosen: Flags, result: BatchResult) -> Flags:
         """Rejects those of the chosen items whose terms contradict each other, and marks the others."""
-        if chosen.any():
-            for index, reason in (self._invalid_offers() | self.batch.invalid_items()).items():
-                if chosen[index]:
-                    withdraw(result, index, Status.REJECTED, reason)
+        for index, reason in self.contradictions().items() if chosen.any() else ():
+            if chosen[index]:
+                withdraw(result, index, Status.REJECTED, reason)
         return chosen & has_no_reason(result)
 
-    def _sourced(self, chosen: Flags) -> "Sourced":
-        from lotcore.single_item.sourcing.sourced_plans import Sourced
+    def _offer_rows(self, chosen: Flags) -> Ints:
+        if self.offers is None:
+            return np.zeros(0, np.int64)
+        return rows_of(self.offers.terms.offsets, np.flatnonzero(chosen[self.offers.owner]))
 
-        some = self.select(chosen)
-        offers = some.offers or Offers(np.zeros(0, np.int64), some.batch.select([]))
-        ceiling = np.full(some.batch.offsets[-1], np.inf) if some.ceiling is None else some.ceiling
-        return Sourced.of(some.batch, offers, ceiling)
-
-    def _offer_rows(self, chosen: Flags) -> np.ndarray:
-        offers = self.offers
-        return (
-            rows_of(offers.terms.offsets, np.flatnonzero(chosen[offers.owner]))
-            if offers
-            else np.zeros(0, int)
+    def _priced(self, split: Floats) -> Batch:
+        if self.offers is None:
+            return self.batch
+        return self.batch.with_columns(
+            order_cost=self.batch.order_cost + self.offers.surcharges(self.batch, split)
         )
 
-    def _bought(self, result: BatchResult, split: Floats) -> Bought:
-        if self.offers is None:
-            return Bought(result, split, self.batch)
-        order_cost = self.batch.order_cost + self.offers.surcharges(self.batch, split)
-        return Bought(result, split, self.batch.with_columns(order_cost=order_cost))
 
-
-def _place(result: BatchResult, items: np.ndarray, part: BatchResult) -> None:
+def _place(result: BatchResult, items: Ints, part: BatchResult, *, is_bound: bool = True) -> None:
+    """With the totals of families and networks. Unless `is_bound`, they keep their earlier bound."""
     place(result, items, part)
-    result.families.update(part.families)
+    for index, reason in part.reasons.items():
+        if reason.held_by is not None:
+            result.reasons[int(items[index])] = Reason.on_account_of(int(items[reason.held_by]))
+    networks = {
+        int(items[first]): replace(plan, members=items[plan.members]) for first, plan in part.networks.items()
+    }
+    for known, found in ((result.families, part.families), (result.networks, networks)):
+        for number, plan in found.items():  # type: ignore[attr-defined]
+            if not is_bound:
+                bound = min(plan.lower_bound, known[number].lower_bound)  # type: ignore[index]
+                plan = replace(plan, status=Status.FEASIBLE, lower_bound=bound)
+            known[number] = plan  # type: ignore[index]

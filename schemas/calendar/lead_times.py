@@ -113,6 +113,12 @@ class LeadTimes:
             return np.zeros(len(owner), bool)
         return self.calendar.positions(self._open(owner, self.calendar.beginnings(position), 1)) > position
 
+    def with_first_arrivals(self, items: np.ndarray, positions: np.ndarray) -> Self:
+        """These items are open on every day, and their orders of today arrive in these periods."""
+        length, unit, diary = self.length.copy(), self.unit.copy(), self.diary.copy()
+        length[items], unit[items], diary[items] = positions, COLUMNS.index(PERIODS), len(self.diaries)
+        return replace(self, length=length, unit=unit, diary=diary, diaries=[*self.diaries, None])
+
     def select(self, chosen: np.ndarray) -> Self:
         return replace(self, length=self.length[chosen], unit=self.unit[chosen], diary=self.diary[chosen])
 

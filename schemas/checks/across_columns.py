@@ -63,7 +63,7 @@ def duplicates(table: str, rows: pa.Table, frame: pd.DataFrame) -> Iterator[pa.T
     """Rows with the same key are order lines if a column tells them apart and none makes them versions."""
     if (marks.ADDS_UP in frame and frame[marks.ADDS_UP].all()) or not is_unique(table):
         return
-    identifying = [name for name in key(table) if name in frame]
+    identifying = [name for name in dict.fromkeys((*key(table), "supplier")) if name in frame]
     place = [name for name in identifying if name != "order_number"]
     place += [marks.ORIGIN] * (marks.ORIGIN in frame)
     repeated = frame.duplicated(place, keep=False).to_numpy()

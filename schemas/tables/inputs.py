@@ -98,13 +98,15 @@ class Items(PeriodTerms, Bands):
     consume_forward_periods: float | None = period_count("How far ahead, after that.")
     cost_goal: float | None = cost("Cost up to which the goal is fully met.", le=caps.MAX_COST_GOAL)
     cost_limit: float | None = cost("Cost past which it is not met at all.", le=caps.MAX_COST_GOAL)
-    supplier: str | None = code("Who delivers the item.")
+    supplier: str | None = code("Who delivers the item. It may have a row for each of several.")
     unit: str | None = code("Unit of its stock, terms and plan.")
     lead_time: float | None = period_count("Periods from releasing an order to its arrival.")
     lead_time_days: float | None = day_count("The same in calendar days.")
     lead_time_working_days: float | None = day_count("The same in the supplier's working days.")
     min_lot: float | None = amount("An order is zero or at least this.")
     pack_size: float | None = amount("An order is a multiple of this; empty or 0 for any quantity.")
+    shelf_life: float | None = period_count("Periods in which a delivery must be used, its own included.")
+    shelf_life_days: float | None = day_count("The same in days. Empty or 0 in both is no limit.")
     family: str | None = code("Items of one family share the limits in `families`.")
     capacity_use: float | None = amount("Family capacity that one unit takes; 1 by default.")
     budget: float | None = period_count("At most this many periods depart from nominal demand.")
@@ -115,6 +117,7 @@ class Supply(PeriodTerms):
 
     period: Any = field(Kind.PERIOD, "A date or an ordinal, as in `demand`.", required=True)
     open_quantity: float | None = amount("Already ordered, to arrive in this period.")
+    supplier: str | None = code("Whose order or terms these are; else the item's cheapest supplier's.")
     order_number: str | None = code("The number of the order.")
     firmed_quantity: float | None = amount("Fixed by the buyer for this period, and not yet placed.")
     received_quantity: float | None = amount("Has arrived in this period, and is in `opening_stock`.")
@@ -157,6 +160,7 @@ class Plan(ItemKey):
 
     period: Any = field(Kind.PERIOD, "A date or an ordinal, as in `demand`.", required=True)
     quantity: float = amount("To arrive in this period, on top of open orders.", required=True)
+    supplier: str | None = code("From whom; else from the cheapest that can deliver it.")
 
 
 class Decisions(ItemKey):

@@ -126,6 +126,7 @@ class PlanScores(OfItem):
     min_lot: float = number("The smallest order that the plan keeps to.", ge=0)
     pack_size: float = number("What its orders are multiples of.", ge=0)
     safety_stock: float = number("As in `items`.")
+    suppliers: Any = integer("How many the item has, if several. `supplier` is then the cheapest.")
     last_due_period: Any = integer("Orders that arrive up to this period must be released now.")
 
 
@@ -172,6 +173,22 @@ class PlanDecisions(InPeriod, OfItem):
     open_quantity: float = number("Its whole quantity; null for a release.", ge=0)
     on_order: float = number("As in `decisions`.")
     on_order_later: float = number("As in `decisions`.")
+
+
+class SupplierOrders(InPeriod, OfItem):
+    """For the items with several suppliers: each one's part of `robust_plans`."""
+
+    supplier: str = text("As in `items`.", required=True)
+    quantity: float = known("To arrive in this period, on top of open orders.", ge=0)
+    open_quantity: float = known("Already ordered, arriving in this period.", ge=0)
+    unit_cost: float = known("This supplier's price in this period.", ge=0)
+    release_period: Any = integer("Period in which to release the order; null when `quantity` is 0.")
+    release_date: Any = field(Kind.DATE, "The open day on which to release it; null for ordinals.")
+    arrival_date: Any = field(Kind.DATE, "When the order arrives, if that is after `period_start`.")
+    lead_time: Any = integer("Periods before the first in which a new order can arrive.")
+    last_due_period: Any = integer("Orders that arrive up to this period must be released now.")
+    min_lot: float = number("The smallest order that the plan keeps to.", ge=0)
+    pack_size: float = number("What its orders are multiples of.", ge=0)
 
 
 class HeldItems(OfItem):
@@ -414,6 +431,7 @@ OUTPUT_TABLES = {
     "learnt_demand": keyed(LearntDemand, "item", "site", "period"),
     "learnt_items": keyed(LearntItems, "item", "site"),
     "forecast_errors": keyed(ForecastErrors, "item", "site", "partner", "ahead_from"),
+    "supplier_orders": keyed(SupplierOrders, "item", "site", "supplier", "period"),
     "held_items": keyed(HeldItems, "item", "site"),
     "fence_promises": keyed(FencePromises, "item", "site", "period"),
 }

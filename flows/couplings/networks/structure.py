@@ -22,6 +22,9 @@ from schemas.checks.faults import faults_at, gather
 from schemas.errors import LotcoreError
 
 FAULTY = "A faulty row in bom names the item, so what it takes or is needed for is unknown. Correct that row."
+SEVERAL_SUPPLIERS = (
+    "A parent takes its components when it is released, so it can have only one supplier. Keep one row."
+)
 HELD_BACK = (
     "Held back because {item} cannot be planned: the bill of materials ties the two together, so this plan "
     "would lack a demand or a part. Correct {item}."
@@ -87,7 +90,9 @@ class BillOfMaterials(Coupling):
         if (links := self.links) is None:
             return gather([])
         unknown = faults_at("items", terms.located(), links.named_by_faulty_rows, None, FAULTY)
-        return gather([unknown, *links.faults])
+        parents = np.intersect1d(links.arcs.parent, terms.offer_owner)
+        offered = faults_at("items", terms.located(), parents, "supplier", SEVERAL_SUPPLIERS)
+        return gather([unknown, offered, *links.faults])
 
     def held_back(self, terms: ItemTerms, rejected: np.ndarray) -> pa.Table:
         if (links := self.links) is None or not rejected.any():

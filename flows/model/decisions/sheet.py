@@ -6,6 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flows.layout.arrow_rows import numbers
+from flows.model.supply.suppliers import by_supplier
 from flows.model.terms import ItemTerms, differ
 from schemas.calendar import period_numbers
 from schemas.checks.faults import faults_at
@@ -50,7 +51,13 @@ def decisions_of(terms: ItemTerms) -> pd.DataFrame:
     day = np.where(_is_moved(rows, "period") & ~_is_moved(rows, "new_period"), period, new)
     by_release = np.isnan(day) & (action == Action.RELEASE) & _is_moved(rows, "release_date")
     by_release &= ~np.isnan(release)
-    day[by_release] = terms.lead_times.arrival_days(owner[by_release], release[by_release].astype(np.int64))
+    released, supplier = release[by_release].astype(np.int64), _texts(rows, "supplier")[by_release]
+    day[by_release] = by_supplier(
+        terms,
+        owner[by_release],
+        supplier,
+        lambda its, own, at: its.lead_times.arrival_days(own, released[at]),
+    )
     day = np.where(np.isnan(day) & (action == Action.RELEASE), period, day)
 
     def positions(days: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from flows.model.supply.amendments import with_firmed, with_moves
 from flows.model.supply.follow_up import Received
 from flows.model.supply.order_book import OrderBook
 from flows.model.supply.standing import Standing
+from flows.model.supply.suppliers import first_arrival_of, offer_of, suppliers_in
 from flows.model.terms import ROUNDING, ItemTerms
 from schemas.calendar import period_numbers
 from schemas.checks.faults import faults_at
@@ -109,7 +110,7 @@ def _followed_up(
         is_first_run = ~(last["run_id"][owner] > releases.run_id) & releases.run_id.notna()
         was_placed = _are_among(releases, last.carried_out, terms)
     quantity = releases.quantity.mask(releases.is_refused, 0)
-    arrival = terms.first_arrival[owner]
+    arrival = first_arrival_of(terms, owner, releases.supplier.to_numpy())
     outcomes = {
         Outcome.CARRIED_OUT: was_placed | ((quantity > 0) & (placed >= quantity / 2)),
         Outcome.LAPSED: np.where(
@@ -142,16 +143,30 @@ def _firm(releases: pd.DataFrame, terms: ItemTerms) -> ItemTerms:
     firmed = {
         "owner": np.tile(releases.owner, 2),
         "position": np.append(releases.target, releases.position).astype(np.int64),
+        "supplier": pa.array(
+            np.tile(releases.supplier.replace("", None).to_numpy(object, na_value=None), 2), pa.string()
+        ),
         "quantity": np.append((releases.quantity - releases.placed).clip(lower=0), np.zeros(len(releases))),
     }
     replaced = None
     if (supply := terms.tables.get("supply")) is not None and "firmed_quantity" in supply.column_names:
         listed = releases[releases.run_id.notna()]
-        owner = supply["owner"].to_numpy()
-        due = np.maximum(terms.calendar.positions_of(supply["period"]), terms.first_arrival[owner])
-        cells = listed.owner, np.maximum(listed.position, terms.first_arrival[listed.owner])
-        replaced = pd.MultiIndex.from_arrays((owner, due)).isin(pd.MultiIndex.from_arrays(cells))
+        stated = (
+            supply["owner"].to_numpy(),
+            suppliers_in(supply),
+            terms.calendar.positions_of(supply["period"]),
+        )
+        decided = (listed[name].to_numpy() for name in ("owner", "supplier", "position"))
+        replaced = _orders(terms, *stated).isin(_orders(terms, *decided))
     return with_firmed(terms, pa.table(firmed), replaced)
+
+
+def _orders(
+    terms: ItemTerms, owner: np.ndarray, supplier: pa.Array | np.ndarray, due: np.ndarray
+) -> pd.MultiIndex:
+    """Which order a firmed quantity goes into."""
+    due = np.maximum(due, first_arrival_of(terms, owner, supplier))
+    return pd.MultiIndex.from_arrays((owner, offer_of(terms, owner, supplier), due))
 
 
 def _first_that_holds(outcomes: dict[Outcome, np.ndarray]) -> np.ndarray:

@@ -31,7 +31,7 @@ def with_moves(terms: ItemTerms, moves: pa.Table | None, *, decided: bool = Fals
 
 
 def with_firmed(terms: ItemTerms, firmed: pa.Table, replaced: np.ndarray | None) -> ItemTerms:
-    """Add a `quantity` for an `owner` at a `position`. The rows marked as `replaced` lose theirs."""
+    """Add a `quantity` for an `owner` and `supplier` at a `position`. Rows marked `replaced` lose theirs."""
     supply = terms.tables.get("supply")
     if supply is not None and replaced is not None:
         kept = np.where(replaced, np.nan, numbers(supply, "firmed_quantity"))
@@ -39,7 +39,7 @@ def with_firmed(terms: ItemTerms, firmed: pa.Table, replaced: np.ndarray | None)
     owner = firmed["owner"].cast(pa.int32())
     added = {"period": _periods(terms, firmed["position"].to_numpy()), "firmed_quantity": firmed["quantity"]}
     named = {"owner": owner, **keys_of(terms.items, owner), "source_row": pa.nulls(len(owner), pa.int64())}
-    return _with_supply(terms, supply, pa.table(named | added))
+    return _with_supply(terms, supply, pa.table(named | added | {"supplier": firmed["supplier"]}))
 
 
 def _periods(terms: ItemTerms, position: np.ndarray) -> pa.Array:

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from flows.layout.arrow_rows import keys_of, numbers
 from flows.layout.grid import Grid
 from flows.model.supply.amendments import DECIDED
+from flows.model.supply.suppliers import price_of, suppliers_in
 from flows.model.terms import ItemTerms
 from schemas.calendar import period_numbers
 
@@ -31,6 +33,7 @@ def order_lines(
             "day": period_numbers(supply["period"]),
             "order_number": supply["order_number"] if has_numbers else pa.nulls(len(supply), pa.string()),
             "quantity": supply["open_quantity"],
+            "supplier": suppliers_in(supply),
             "is_decided": numbers(supply, DECIDED) > 0,
             "row": np.arange(len(supply)),
         }
@@ -44,6 +47,9 @@ def order_lines(
         so_far = Grid(np.unique(cells, return_counts=True)[1]).running_totals(sizes)
         bound[held] = np.clip(must_arrive[cells] - (so_far - sizes), 0, sizes)
     columns = {name: lines[name] for name in lines.column_names} | keys_of(items, owner)
-    columns |= {name: items[name].take(owner) for name in ("supplier", "unit")}
-    price = terms.number("unit_cost")[owner]
+    columns |= {
+        "supplier": pc.coalesce(lines["supplier"], items["supplier"].take(owner)),
+        "unit": items["unit"].take(owner),
+    }
+    price = price_of(terms, owner, suppliers_in(lines))
     return pa.table(columns | {"position": position, "bound": bound, "unit_cost": price})

@@ -39,7 +39,7 @@ def with_releases_of(actions: pa.Table, problems: Problems, plan: Projection) ->
 
 def numbered(actions: pa.Table) -> pa.Table:
     """Each item's actions in order of time."""
-    order = ("item", "site", "period", "due_date", "order_number", "open_quantity")
+    order = ("item", "site", "period", "due_date", "order_number", "open_quantity", "supplier")
     actions = actions.sort_by([(name, "ascending") for name in order])
     _, first, item = np.unique(
         pc.dictionary_encode(item_keys.joined(actions).combine_chunks()).indices,

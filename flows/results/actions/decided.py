@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from flows.layout import item_keys
 from flows.layout.arrow_rows import keys_of, laid_out, periods_of, with_columns
+from flows.model.supply.suppliers import by_supplier, price_of
 from flows.model.terms import ItemTerms
 from flows.presentation.notices import Notices
 from schemas.vocabulary import Action, Outcome
@@ -32,6 +33,10 @@ def decision_rows(decisions: pd.DataFrame, terms: ItemTerms, notices: Notices) -
     def texts(values: np.ndarray | pd.Series) -> pa.Array:
         return pa.array(np.asarray(values, object), pa.string(), mask=np.asarray(values == ""))
 
+    supplier = decisions.supplier.to_numpy()
+    names = by_supplier(
+        terms, owner, supplier, lambda its, own, _: its.text("supplier").take(own).to_numpy(False)
+    )
     columns = {
         **keys_of(terms.items, owner),
         **periods_of(calendar, position),
@@ -41,10 +46,10 @@ def decision_rows(decisions: pd.DataFrame, terms: ItemTerms, notices: Notices) -
             for name in ("quantity", "open_quantity", "on_order", "on_order_later")
         },
         "decision_number": decisions.groupby("owner").cumcount().to_numpy() + 1,
-        "supplier": pc.coalesce(texts(decisions.supplier), terms.text("supplier").take(owner)),
+        "supplier": pc.coalesce(texts(decisions.supplier.mask(is_release, "")), pa.array(names, pa.string())),
         "unit": terms.text("unit").take(owner),
         "action": texts(action),
-        "value": decisions.quantity.to_numpy() * terms.number("unit_cost")[owner],
+        "value": decisions.quantity.to_numpy() * price_of(terms, owner, supplier),
         "new_period": calendar.ordinals(target, stays),
         "new_period_start": calendar.dates(target, stays),
         "due_date": calendar.as_dates(decisions.day.to_numpy(), is_release),
@@ -60,7 +65,8 @@ def with_decided(actions: pa.Table, decisions: pa.Table) -> pa.Table:
     changes = firmed.filter(pc.field("action") != Action.RELEASE.value)
 
     def cells(rows: pa.Table, period: pa.ChunkedArray) -> pa.ChunkedArray:
-        return item_keys.joined(with_columns(rows, {"at": period.cast(pa.string())}), ("item", "site", "at"))
+        more = {"at": period.cast(pa.string()), "supplier": rows["supplier"].fill_null("")}
+        return item_keys.joined(with_columns(rows, more), ("item", "site", *more))
 
     targets = cells(releases, pc.coalesce(releases["new_period"], releases["period"]))
     is_firmed = pc.and_(

@@ -44,6 +44,7 @@ class Rescheduled:
             np.array(lines[name]) for name in ("day", "position", "quantity", "bound")
         )
         price = batch.unit_cost[grid.cells(owner, np.clip(due, 0, grid.lengths[owner] - 1))]
+        price = np.where(problems.purchases.is_offered[owner], lines["unit_cost"].to_numpy(), price)
         # A move's length counts to the first day of the period that it goes to.
         soonest = calendar.positions(day + options.min_postponement_days - 1) + 1 if calendar.bucket else due
 

@@ -75,11 +75,16 @@ class RoomSolver(LotSolver):
         reach = needed + np.max(room.lots) + room.forced.sum()
         super().__init__(replace(item, must_buy=reach), options)
         self.item = replace(item, must_buy=must_buy)
-        rules, step = self._grid.rules, self._grid.step
-        slack = ROUNDING if step == item.pack_size else item.periods
-        rules[CEILING] = np.minimum(rules[CEILING], np.floor(room.ceiling / step + slack))
-        rules[LEAST] = np.maximum(rules[LEAST], np.ceil(room.lots / step - slack))
-        rules[FLOOR, -1] = np.clip(np.ceil(must_buy / step - slack), 0, rules[FLOOR, -1])
+        rules, steps = self._grid.rules, self._grid.steps
+        is_packed, floor = self._grid.step == item.pack_size, steps(np.array(must_buy))
+        lots = steps(np.broadcast_to(room.lots, item.periods))
+        rules[LEAST] = np.maximum(rules[LEAST], np.ceil(lots - ROUNDING) if is_packed else np.floor(lots))
+        ceiling = np.floor(steps(np.minimum(room.ceiling, 1e30)) + (ROUNDING if is_packed else 0.5))
+        forced = np.cumsum(rules[LEAST] * (item.min_quantity > 0))
+        rules[CEILING] = np.minimum(rules[CEILING], np.maximum(ceiling, forced))
+        # Where the floor is all that can be reached, rounding must not put it out of reach.
+        slack = item.periods if must_buy < item.must_buy and not is_packed else ROUNDING
+        rules[FLOOR, -1] = np.clip(np.ceil(floor - slack), 0, min(rules[FLOOR, -1], rules[CEILING, -1]))
 
     def minmax(self, level: float, deadline: float) -> Solution:
         """The search also tries blends of its plans, which can pass the ceiling. Its bound holds even so."""

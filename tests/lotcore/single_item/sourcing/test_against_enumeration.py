@@ -7,7 +7,7 @@ import pytest
 
 from lotcore import Batch, Criterion, Options, Status, evaluate_batch
 from lotcore.api.for_purchases import Purchases
-from lotcore.model.offers import Offers
+from lotcore.model.sourcing import Offers, ShelfLives
 
 PERIODS, LARGEST = 3, 7
 EXACT = Options(lot_gap=1e-6)
@@ -36,7 +36,7 @@ def made_up(seed, suppliers, *, lots=True, ceiling=False):
     demand = {"low": low, "high": high, "core_low": (low + high) / 2, "core_high": (low + high) / 2}
     own = demand | {"offsets": [0, PERIODS], "holding_cost": 1, "backorder_cost": rng.integers(2, 9)}
     own |= {"opening_stock": rng.integers(-1, 2)}
-    most = np.sort(rng.integers(1, 7, PERIODS)) * 1.0 if ceiling else None
+    most = ShelfLives(np.array([1]), np.sort(rng.integers(1, 7, PERIODS)) * 1.0) if ceiling else None
     if suppliers == 1:
         return Purchases(Batch(**own, **terms), None, most)
     offers = Batch(
@@ -60,9 +60,9 @@ def allowed(terms, row):
 def every_plan(purchases):
     terms = purchases.offers.terms if purchases.offers else purchases.batch
     plans = np.array(list(product(*(allowed(terms, row) for row in range(len(terms.low))))), float)
-    if purchases.ceiling is not None:
+    if purchases.lives is not None:
         supply = plans.reshape(len(plans), -1, PERIODS).sum(axis=1).cumsum(axis=1)
-        plans = plans[(supply <= np.maximum(purchases.ceiling, supply[0])).all(axis=1)]
+        plans = plans[(supply <= np.maximum(purchases.lives.ceiling, supply[0])).all(axis=1)]
     return plans
 
 
