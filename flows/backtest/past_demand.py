@@ -8,9 +8,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from flows.backtest.sellers import Sellers
 from flows.couplings import COUPLINGS, joined
 from flows.layout.grid import Grid
+from flows.model.supply.suppliers import with_offers, with_supply_divided
 from flows.model.terms import SLOW_TERMS, ItemTerms
+from flows.presentation.notices import Notices
 from schemas.calendar import Calendar
 
 
@@ -38,6 +41,8 @@ class Catalogue:
     is_known: np.ndarray | None = None
     """For each period, whether the export covers it."""
     supplier: pa.Array | None = None
+    other_suppliers: pa.Table | None = None
+    """The terms of an item's suppliers beside the cheapest, whose are in `terms`."""
 
     def __len__(self) -> int:
         return len(self.demand)
@@ -47,29 +52,37 @@ class Catalogue:
         return self.demand.shape[1]
 
     @cached_property
-    def item_terms(self) -> ItemTerms:
+    def item_rows(self) -> pa.Table:
+        """The table items, without the other suppliers."""
         items = pa.table(self.terms | {"owner": np.arange(len(self), dtype=np.int32), "family": self.family})
-        items = items.append_column("supplier", self.supplier) if self.supplier else items
-        tables = {"items": items} | ({"supply": self.supply} if self.supply else {})
-        return ItemTerms(self.items, tables, {}, self.calendar)
+        return items.append_column("supplier", self.supplier) if self.supplier else items
+
+    def with_other_suppliers(self, rows: pa.Table) -> pa.Table:
+        others = self.other_suppliers
+        return pa.concat_tables([rows, others], promote_options="default") if others else rows
+
+    @cached_property
+    def item_terms(self) -> ItemTerms:
+        tables = {"items": self.with_other_suppliers(self.item_rows)} | (
+            {"supply": self.supply} if self.supply else {}
+        )
+        terms, _ = with_offers(ItemTerms(self.items, tables, {}, self.calendar))
+        return with_supply_divided(terms, Notices())[0]
+
+    @cached_property
+    def sellers(self) -> Sellers:
+        return Sellers(self.item_terms)
 
     @property
     def lead_time(self) -> np.ndarray:
         """In periods, on the first night."""
         return self.item_terms.first_arrival
 
-    def arrivals(self, night: int) -> np.ndarray:
-        """The position at which each item's order of that night arrives."""
-        return self.item_terms.lead_times.arrivals(self.calendar.beginning(night))
-
-    def last_due(self, night: int) -> np.ndarray:
-        """The last position whose order cannot be left to the next night."""
-        return self.item_terms.lead_times.last_due(self.calendar.beginning(night), waits=False)
-
     @cached_property
     def slow(self) -> np.ndarray:
         """Marks the items that leave the solver's compiled path."""
         used = [self.terms[name] > 0 for name in SLOW_TERMS]
+        used.append(np.isin(np.arange(len(self)), self.item_terms.offer_owner))
         return np.any([*used, np.asarray(self.family.is_valid())], axis=0)
 
     @cached_property
@@ -98,6 +111,7 @@ class Catalogue:
             family=self.family.take(chosen),
             supplier=self.supplier and self.supplier.take(chosen),
             stockout=None if self.stockout is None else self.stockout[chosen],
+            other_suppliers=self.other_suppliers and _rows_of(self.other_suppliers, chosen),
             supply=self.supply and _rows_of(self.supply, chosen),
             issues=self.issues and _rows_of(self.issues, chosen),
         )

@@ -13,6 +13,7 @@ from flows.intake.reading import Partition
 from flows.layout.grid import Grid
 from flows.learning.past_issues import states
 from flows.model.supply.order_book import ORDER_COLUMNS
+from flows.model.supply.suppliers import OF_A_SUPPLIER, with_offers
 from flows.model.terms import ItemTerms, period_terms
 from flows.presentation.notices import Notices
 from flows.results.plan_tables import solver_faults
@@ -62,7 +63,21 @@ def checked_terms(
     converted = convert(job, terms, tables.faults.values(), notices)
     tables.notes += notices.lines()
     problems = converted.problems
-    faults = gather([converted.faults, solver_faults(problems, problems.batch.contradictions())])
+    faults = gather([converted.faults, solver_faults(problems, problems.purchases.contradictions())])
+
+    terms, _ = with_offers(terms)
+    numbers, others = {name: terms.number(name) for name in NUMBERS if name != "opening_stock"}, None
+    if (offered := terms.offered) is not None:
+        owner, theirs = (
+            terms.offer_owner,
+            {name: offered.number(name) for name in NUMBERS if name in OF_A_SUPPLIER},
+        )
+        is_cheapest = np.diff(owner, prepend=-1) > 0
+        for name, values in theirs.items():
+            numbers[name][owner[is_cheapest]] = values[is_cheapest]
+        others = pa.table(theirs | {"owner": owner, "supplier": offered.text("supplier")}).filter(
+            ~is_cheapest
+        )
 
     families = next(coupling.rows for coupling in couplings if coupling.table == "families")
     family, limited = terms.text("family"), families["family"] if families else pa.array([], pa.string())
@@ -72,11 +87,12 @@ def checked_terms(
         demand,
         first,
         _reach(terms, periods),
-        {name: terms.number(name) for name in NUMBERS if name != "opening_stock"},
+        numbers,
         pc.if_else(pc.is_in(family, limited), family, None),
         stated.get("supply"),
         families,
         supplier=terms.text("supplier"),
+        other_suppliers=others,
     )
     return catalogue, faults
 

@@ -20,7 +20,7 @@ from flows.presentation.notices import Notices
 from flows.settings.policy import Policy
 from flows.worker.convert import convert
 from flows.worker.job import Earlier, Job
-from lotcore import Batch, solve_batch
+from lotcore import Batch
 from lotcore.model.arrays import so_far
 
 
@@ -28,6 +28,8 @@ from lotcore.model.arrays import so_far
 class NightPlan:
     """Only the items that got a plan."""
 
+    orders: tuple[np.ndarray, ...]
+    """The same by seller: whose each is, its position and its quantity."""
     owner: np.ndarray
     position: np.ndarray
     """Counted from tonight."""
@@ -48,10 +50,11 @@ class Planner:
     promises: bool = False
 
     def plan(self, night: int, stock: np.ndarray, arrivals: np.ndarray, last: NightPlan | None) -> NightPlan:
-        """`arrivals` holds the orders released so far, by item and period; `last` is last night's plan."""
+        """`arrivals` holds the orders released so far, by seller and period; `last` is last night's plan."""
+        opening = pa.array(stock - self._buffer + self._apart)
         tables = {
             "demand": self.forecast.rows(self.catalogue, night, averaging=not self.learner),
-            "items": self._terms.append_column("opening_stock", pa.array(stock - self._buffer + self._apart)),
+            "items": self.catalogue.with_other_suppliers(self._terms.append_column("opening_stock", opening)),
             "supply": self._supply(night, arrivals),
         }
         job = Job(
@@ -69,14 +72,24 @@ class Planner:
             buffer = (self.rule.safety_stock * converted.learnt.deviation)[planned][grid.owner]
             trusted = np.maximum(problems.learnt.forecast + buffer * grid.at(problems.batch.lead_time), 0)
         batch = trusting_in(trusted, problems.batch, self.rule.trusting[planned], grid)
-        result = solve_batch(batch, self.policy.criterion, self.policy.solver, scores=False)
+        purchases = replace(problems.purchases, batch=batch)
+        result, split, _ = purchases.solve(self.policy.criterion, self.policy.solver, scores=False)
         solved = ~np.isnan(result.quantities)
         columns = [planned[grid.owner], grid.position, result.quantities, batch.open_quantity]
         if self.promises and problems.learnt:
             inflow = result.quantities + batch.open_quantity - batch.nominal
             closing = closing_stock(batch.opening_stock, inflow, batch.lost_sale_cost > 0, grid)
             columns.append(cover_necessity(closing, problems.learnt.margins, grid, batch.nominal))
-        return NightPlan(*(column[solved] for column in columns))
+        orders = [column[solved & ~purchases.is_offered[grid.owner]] for column in columns[:3]]
+        if offers := problems.offers:
+            sellers = len(self.catalogue) + np.flatnonzero(
+                converted.planned[self.catalogue.item_terms.offer_owner]
+            )
+            more = sellers[offers.grid.owner], offers.grid.position, split
+            orders = [
+                np.append(own, other[~np.isnan(split)]) for own, other in zip(orders, more, strict=True)
+            ]
+        return NightPlan(tuple(orders), *(column[solved] for column in columns))
 
     @cached_property
     def _keys(self) -> pa.Table:
@@ -89,7 +102,7 @@ class Planner:
         bands = dict(zip(BAND_COLUMNS, self.rule.bands.T, strict=True))
         # The rules that trust the forecast bring their own safety stock, or are meant to have none.
         kept = {"safety_stock": self.catalogue.terms["safety_stock"] * ~self.rule.trusting + self._apart}
-        return with_columns(self.catalogue.item_terms.tables["items"], bands | kept)
+        return with_columns(self.catalogue.item_rows, bands | kept)
 
     @cached_property
     def _buffer(self) -> np.ndarray:
@@ -101,12 +114,16 @@ class Planner:
         return np.maximum(self._buffer, 0) * (self.catalogue.terms["lost_sale_cost"] > 0)
 
     def _supply(self, night: int, arrivals: np.ndarray) -> pa.Table:
-        due = arrivals[:, night : self.catalogue.arrivals(night).max() + 1]
-        owner, ahead = np.nonzero(due)
-        period = self.catalogue.calendar.beginnings(night + ahead)
-        ordered = pa.table(
-            {"owner": owner.astype(np.int32), "period": period, "open_quantity": due[owner, ahead]}
+        sellers = self.catalogue.sellers
+        due = arrivals[:, night : sellers.arrivals(night).max() + 1]
+        seller, ahead = np.nonzero(due)
+        period, owner = (
+            self.catalogue.calendar.beginnings(night + ahead),
+            sellers.owner[seller].astype(np.int32),
         )
+        ordered = pa.table({"owner": owner, "period": period, "open_quantity": due[seller, ahead]})
+        if self.catalogue.other_suppliers:
+            ordered = ordered.append_column("supplier", sellers.names.take(seller))
         if self.catalogue.supply is None:
             return ordered
         return pa.concat_tables([self.catalogue.supply, ordered], promote_options="default")

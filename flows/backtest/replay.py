@@ -16,6 +16,7 @@ from flows.backtest.promises import LEVELS, kept_promises
 from flows.backtest.strategies import Rule
 from flows.intake.item_index import SLOWNESS
 from flows.layout.grid import Grid
+from flows.model.supply.shelf_life import shelf_lives
 from flows.settings.policy import Policy
 
 LEAST_WORK, MOST_WORK = 500, 4000
@@ -37,6 +38,8 @@ class Trace(NamedTuple):
     """Nights without a plan, on which the last one stood."""
     promises: np.ndarray
     """As `kept_promises` counts them."""
+    spent: np.ndarray
+    """On orders, on prices above the lowest, and on what has expired."""
 
 
 @dataclass(frozen=True)
@@ -86,37 +89,51 @@ class Replayer:
 def replay(planner: Planner, nights: range, advance: Callable[[int], None]) -> Trace:
     """Every policy starts alike: with the forecast of its lead time in stock, and nothing on order."""
     catalogue = planner.catalogue
-    count = len(catalogue)
+    count, sellers, life = len(catalogue), catalogue.sellers, shelf_lives(catalogue.item_terms)
     stock = planner.forecast.level(catalogue, nights.start) * catalogue.lead_time
-    arrivals = np.zeros((count, catalogue.arrivals(nights.stop).max() + 1))
+    arrivals = np.zeros((len(sellers.owner), sellers.arrivals(nights.stop).max() + 1))
     standing: np.ndarray = np.full(arrivals.shape, np.nan)
-    ordered, carried = np.zeros((2, count, len(nights)))
+    ordered, carried, expired = np.zeros((3, count, len(nights)))
+    received = np.column_stack([np.zeros(count), np.repeat(stock[:, None], len(nights), axis=1)])
     replanned, planned, missed_nights = np.zeros((3, count))
     promises = np.zeros((count, len(LEVELS), 2))
     plan: NightPlan | None = None
     for column, night in enumerate(nights):
-        plan, arrival = planner.plan(night, stock, arrivals, plan), catalogue.arrivals(night)
+        plan, arrival = planner.plan(night, stock, arrivals, plan), sellers.arrivals(night)
         is_wanted = catalogue.demand[:, :night].any(axis=1) if planner.learner else True
         missed_nights += (np.bincount(plan.owner, minlength=count) == 0) & is_wanted
         promises += kept_promises(plan, stock, catalogue, night)
 
-        if (missing := night + plan.position.max(initial=0) + 1 - standing.shape[1]) > 0:
+        seller, position, quantity = plan.orders
+        if (missing := night + position.max(initial=0) + 1 - standing.shape[1]) > 0:
             standing = np.pad(standing, ((0, 0), (0, missing + len(nights))), constant_values=np.nan)
-        before = standing[plan.owner, night + plan.position]
-        comparable = ~np.isnan(before) & (night + plan.position >= arrival[plan.owner])
-        replanned += np.bincount(plan.owner[comparable], np.abs(plan.quantity - before)[comparable], count)
-        planned += np.bincount(plan.owner[comparable], before[comparable], count)
-        standing[plan.owner, night + plan.position] = plan.quantity
+        before = standing[seller, night + position]
+        comparable = ~np.isnan(before) & (night + position >= arrival[seller])
+        owner = sellers.owner[seller[comparable]]
+        replanned += np.bincount(owner, np.abs(quantity - before)[comparable], count)
+        planned += np.bincount(owner, before[comparable], count)
+        standing[seller, night + position] = quantity
 
         # Closed days leave some nights without a release, and others with several.
-        due = Grid(np.maximum(catalogue.last_due(night) + 1 - arrival, 0))
+        due = Grid(np.maximum(sellers.last_due(night) + 1 - arrival, 0))
         cells = due.owner, arrival[due.owner] + due.position
         released = np.nan_to_num(standing[cells])
         arrivals[cells] += released
-        ordered[:, column], standing[cells] = due.item_totals(released), 0
-        stock = carried[:, column] = stock + arrivals[:, night] - catalogue.demand[:, night]
+        ordered[:, column], standing[cells] = sellers.by_item(due.item_totals(released)), 0
+        arriving = sellers.by_item(arrivals[:, night])
+        stock = carried[:, column] = stock + arriving - catalogue.demand[:, night]
+        if life.any():
+            # First in, first out: only what arrived within the shelf life can stay.
+            received[:, column + 1 :] += arriving[:, None]
+            young = (
+                received[:, column + 1] - received[np.arange(count), (column + 2 - life).clip(0, column + 1)]
+            )
+            expired[:, column] = np.maximum(stock - young, 0) * (life > 0)
+            stock = stock - expired[:, column]
         stock = np.where(catalogue.terms["lost_sale_cost"] > 0, np.maximum(stock, 0), stock)
         advance(count)
+    arrived = arrivals[:, nights.start : nights.stop]
+    spent = sellers.spent(arrived, expired, nights)
     return Trace(
-        ordered, arrivals[:, nights.start : nights.stop], carried, replanned, planned, missed_nights, promises
+        ordered, sellers.by_item(arrived), carried, replanned, planned, missed_nights, promises, spent
     )

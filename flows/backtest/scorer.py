@@ -35,10 +35,7 @@ class Scorer:
     def score(self, trace: Trace) -> ItemScores:
         stock, backlog = np.maximum(trace.stock, 0), np.maximum(-trace.stock, 0)
         terms = self.terms
-        # Every policy has to buy what is taken, so only a price above the lowest tells them apart.
-        premium = terms["unit_cost"] - terms["unit_cost"].min(axis=1, keepdims=True)
-        cost = terms["holding_cost"] * stock + terms["backorder_cost"] * backlog
-        cost += terms["order_cost"] * (trace.arrived > 0) + premium * trace.arrived
+        cost = terms["holding_cost"] * stock + terms["backorder_cost"] * backlog + trace.spent
         served = self.demand - np.minimum(backlog, self.demand)
         means = (self._mean(values) for values in (cost, self.demand, served, stock, backlog))
         return ItemScores(np.where(self.counted, cost, np.nan), *means)

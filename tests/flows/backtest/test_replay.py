@@ -160,3 +160,27 @@ def test_a_replay_keeps_the_calendar_and_loses_no_order(trial):
     is_closed = np.array([day.weekday() >= 5 or day == week(5) for day in days])
     assert not orders.ordered[is_closed].any() and not orders.arrived[is_closed].any()
     assert orders.stock.min() == 0 and orders.stock.max() == 30
+
+
+def test_a_replay_calls_on_the_quick_supplier_after_a_surprise_and_pays_its_premium(trial):
+    sales = [10] * 16 + [16] + [10] * 7
+    items = [
+        {"item": "A", "supplier": "Far", "lead_time": 3, "unit_cost": 2, "order_cost": 0},
+        {"item": "A", "supplier": "Near", "lead_time": 0, "unit_cost": 3},
+    ]
+    trial.configure(backtest={"train_periods": 12, "window": 1})
+    trial.backtest(history=series(sales), items=items)
+    orders = trial.orders("forecast")
+    assert orders.stock[17] == -6 and (orders.stock.drop(17) >= 0).all()
+    # The first three periods, and then the backlog with the forecast's rise, come from Near.
+    stock_cost = 5 * 6 + orders.stock.clip(0).sum()
+    cost = trial.table("by_item").set_index("policy").cost["forecast"]
+    assert cost * 12 == pytest.approx(stock_cost + 30 + 12)
+
+
+def test_a_replay_throws_away_what_expires_and_pays_for_it(trial):
+    trial.configure(backtest={"train_periods": 12, "window": 1})
+    sales = [10] * 16 + [4] + [10] * 7
+    trial.backtest(history=series(sales), items=[{"item": "A", "shelf_life": 1, "unit_cost": 7}])
+    assert trial.orders("forecast").stock.loc[17:18].tolist() == [6, -6]
+    assert trial.table("by_item").set_index("policy").cost["forecast"] * 12 == pytest.approx(6 * (1 + 7 + 5))
