@@ -199,7 +199,11 @@ def _parts(table: str, sheets: list[Sheet], remarks: list[str]) -> list[Mapping]
                 continue
             keys = list(
                 zip(
-                    *(part.chosen[ours].cells for ours in ("item", "site") if ours in part.chosen),
+                    *(
+                        part.chosen[ours].cells
+                        for ours in ("item", "site", "supplier")
+                        if ours in part.chosen
+                    ),
                     strict=True,
                 )
             )

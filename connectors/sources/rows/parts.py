@@ -1,5 +1,6 @@
 """One table from several files or sheets: orders beside a forecast, or stock beside the item master."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
@@ -11,10 +12,12 @@ import pyarrow.compute as pc
 from connectors.common.chunk import Chunk
 from connectors.sources.cells.arrays import coded, combined, first_rows
 from connectors.sources.raw import Request
+from connectors.sources.rows.labels import Codes
 from schemas import Fate
 from schemas.checks.faults import gather
 
 _ROWS_APART = 1_000_000
+_OF_A_SUPPLIER = re.compile("supplier|unit_cost|order_cost|m.._quantity|min_lot|pack_size|lead_time.*")
 _KEY = ("item", "site")
 
 
@@ -56,7 +59,7 @@ def alike(parts: list[Iterator[Chunk]], request: Request) -> list[Iterator[Chunk
 
 
 def joined_items(chunks: list[tuple[int, Chunk]], adds_up: list[bool], request: Request) -> Iterator[Chunk]:
-    """One row for each item. Rows that contradict each other stay apart, to be rejected as duplicates.
+    """One row for each item and supplier. Rows that contradict each other stay apart, to be rejected.
 
     `adds_up` says of each part whether its rows for one item, such as its bins, add up to the stock.
     """
@@ -69,7 +72,7 @@ def joined_items(chunks: list[tuple[int, Chunk]], adds_up: list[bool], request: 
     rows = pa.concat_tables([chunk.rows for _, chunk in chunks], promote_options="default")
     part = np.concatenate([np.full(len(chunk.rows), index) for index, chunk in chunks])
     keys = [coded(rows[name].combine_chunks())[1] for name in _KEY if name in rows.column_names]
-    groups = combined(keys, len(rows))
+    groups = _by_supplier(combined(keys, len(rows)), rows)
     is_repeated = np.bincount(pairs := combined([groups, part], len(rows)))[pairs] > 1
     clashes = (keys[0] < 0) | (is_repeated & ~np.array(adds_up)[part])
     merged = {}
@@ -91,6 +94,23 @@ def joined_items(chunks: list[tuple[int, Chunk]], adds_up: list[bool], request: 
     columns = {name: pc.if_else(is_apart, rows[name], values) for name, values in merged.items()}
     table = pa.table(columns | {"source_row": rows["source_row"]})
     yield Chunk(table.filter(kept).combine_chunks(), gather(chunk.faults for _, chunk in chunks))
+
+
+def _by_supplier(items: Codes, rows: pa.Table) -> Codes:
+    """Where an item has several, a row that says nothing about buying it joins the first one's."""
+    if "supplier" not in rows.column_names:
+        return items
+    supplier = coded(rows["supplier"].combine_chunks())[1]
+    named = np.flatnonzero(supplier >= 0)
+    first = np.full(items.max() + 1, -1)
+    first[items[named[::-1]]] = supplier[named[::-1]]
+    has_several = np.bincount(items, (supplier >= 0) & (supplier != first[items]))[items] > 0
+    terms = [
+        np.asarray(rows[name].is_valid()) for name in rows.column_names if _OF_A_SUPPLIER.fullmatch(name)
+    ]
+    return combined(
+        [items, np.where(has_several & np.any(terms, axis=0), supplier, first[items])], len(items)
+    )
 
 
 def _shifted(table: pa.Table, by: int) -> pa.Table:

@@ -108,3 +108,15 @@ def test_from_parquet(newcomer):
         frame.to_parquet(f"export/{name}.parquet")
     newcomer.init()
     assert newcomer.orders() == ORDERS
+
+
+def test_with_a_list_of_suppliers_and_a_shelf_life(newcomer):
+    newcomer.save(
+        {
+            "sales orders.csv": f"Item Code,Delivery Date,Qty\nA,{DUE},80\n",
+            "Item.csv": "Item Code,Actual Qty,Shelf Life In Days\nA,30,400\n",
+            "prices.csv": "Item Code,Vendor,Price,Delivery Lead Time\nA,Slow,1,300\nA,Quick,1.01,7\n",
+        }
+    )
+    assert 'columns.shelf_life_days = "Shelf Life In Days"' in newcomer.init()
+    assert newcomer.orders() == ORDERS[:1]

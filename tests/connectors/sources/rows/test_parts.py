@@ -36,6 +36,11 @@ def test_rows_that_contradict_or_repeat_each_other_stay_apart(tmp_path, master, 
     assert items_from(tmp_path, master, stock)["item"].count("A") == 2
 
 
+def test_the_stock_of_an_item_with_several_suppliers_is_given_once(tmp_path):
+    found = items_from(tmp_path, "item,supplier,min_lot\nA,S,10\nA,T,20\nB,T,5\n", "item,on hand\nA,5\nB,7\n")
+    assert (found["supplier"], found["opening_stock"]) == (["S", "T", "T"], [5, None, 7])
+
+
 def test_a_site_is_in_all_parts_of_the_items_or_in_none(tmp_path):
     texts = "item,min_lot\nA,10\n", "item,plant,on hand\nA,1,5\nA,2,7\n"
     with pytest.raises(LotcoreError, match="only some parts"):
