@@ -68,7 +68,9 @@ class RobustPlans(InPeriod, OfItem):
     demand_nominal: float = known("Nominal demand.", ge=0)
     demand_high: float = known("Most possible demand.", ge=0)
     worst_demand: float = known("Demand in a scenario that costs `worst_cost`.", ge=0)
-    stock_low: float = known("Least possible stock at the end of the period; negative is a backlog.")
+    stock_low: float = known(
+        "Least possible stock at the end of the period; negative is a backlog or a loss."
+    )
     stock_high: float = known("Most possible stock at the end of the period.")
     open_quantity: float = known("Already ordered, arriving in this period.", ge=0)
     min_quantity: float = known(
@@ -120,7 +122,9 @@ class PlanScores(OfItem):
     likely_short_date: Any = field(Kind.DATE, "First day of that period; null for ordinals.")
     certain_short_period: Any = integer("First period in which even `stock_high` is negative.")
     certain_short_date: Any = field(Kind.DATE, "First day of that period; null for ordinals.")
-    short_quantity: float = number("The deepest backlog at nominal demand.", ge=0)
+    short_quantity: float = number(
+        "The deepest backlog at nominal demand, or all the sales that it loses.", ge=0
+    )
     excess_quantity: float = number("Stock and open orders that even the highest demand leaves unused.", ge=0)
     excess_value: float = number("That quantity x `unit_cost`.", ge=0)
     min_lot: float = number("The smallest order that the plan keeps to.", ge=0)
