@@ -112,7 +112,10 @@ def _read(settings: Settings, runner: Runner, stopwatch: Stopwatch, plan: Path |
     start = (settings.as_of, settings.bucket, settings.week_start, settings.calendar)
     with stopwatch("read"), progress("Reading"):
         return runner.stage(
-            "read", lambda: Intake.read(settings.location, settings.source, start, plan, settings.learn)
+            "read",
+            lambda: Intake.read(
+                settings.location, settings.source, start, plan, settings.learn, settings.consume_forecast
+            ),
         )
 
 

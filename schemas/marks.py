@@ -18,6 +18,9 @@ ORIGIN = "origin_mark"
 SETTLED = "is_settled"
 """True in a line of demand that is closed, cancelled or delivered. It stays as a 0, and is no fault."""
 
+SHIPPED = "shipped_quantity"
+"""What has been taken off a line of demand, other than by cancelling. It still uses up the forecast."""
+
 ADDS_UP = "adds_up"
 """True in every row of a table for which add_duplicates is set."""
 

@@ -88,7 +88,7 @@ _SIZES: tuple[dict[str, float], ...] = (
     {"MLT": 1, "LTR": 1e3, "MTQ": 1e6},
 )
 _IN_UNITS = {"quantity", "low", "core_low", "core_high", "high", "cumulative_low", "cumulative_high"} | {
-    f"{kind}_quantity" for kind in ("open", "firmed", "received", "min", "max")
+    f"{kind}_quantity" for kind in ("open", "firmed", "received", "shipped", "min", "max")
 }
 _PER_UNIT = {"unit_cost", "holding_cost", "backorder_cost"}
 

@@ -33,7 +33,7 @@ from schemas import Fate, table_faults
 from schemas.calendar import Bucket, Calendar, Weekday, day_number, period_numbers
 from schemas.checks.faults import gather
 from schemas.errors import LotcoreError
-from schemas.marks import SETTLED
+from schemas.marks import SETTLED, SHIPPED
 
 ITEM_TABLES = ("demand", "items", "supply", "bands")
 ROWS_AT_A_TIME = 500_000
@@ -41,6 +41,8 @@ UNREADABLE = "unreadable"
 """The reader's faults travel with their items, as one more table."""
 Start = tuple[date | int | None, Bucket | None, Weekday | None, Calendars]
 """The settings as_of, bucket, week_start and calendar."""
+
+LONGEST_PERIOD_IN_DAYS = 31
 
 
 @dataclass(frozen=True)
@@ -73,11 +75,17 @@ class Intake:
 
     @classmethod
     def read(
-        cls, location: str, options: SourceOptions, start: Start, plan: Path | str | None, learn: bool = False
+        cls,
+        location: str,
+        options: SourceOptions,
+        start: Start,
+        plan: Path | str | None,
+        learn: bool = False,
+        consumes: bool = False,
     ) -> Self:
         with ExitStack() as on_failure:
             intake = on_failure.enter_context(closing(cls()))
-            intake._read(location, options, start, plan, learn)
+            intake._read(location, options, start, plan, learn, consumes)
             on_failure.pop_all()
         return intake
 
@@ -125,7 +133,13 @@ class Intake:
         self._spool.close()
 
     def _read(
-        self, location: str, options: SourceOptions, start: Start, plan: Path | str | None, learn: bool
+        self,
+        location: str,
+        options: SourceOptions,
+        start: Start,
+        plan: Path | str | None,
+        learn: bool,
+        consumes: bool,
     ) -> None:
         with open_source(location, options) as source:
             self.ledger = source.ledger
@@ -133,7 +147,7 @@ class Intake:
                 self._take_history(source)
             for table in ITEM_TABLES:
                 if (table == "demand" and not learn) or source.has(table):
-                    self._take(table, _without_old_settled(source.read(table), start[0]))
+                    self._take(table, _without_old_settled(source.read(table), start[0], consumes))
             if plan is None and source.has("decisions"):
                 self._take("decisions", map(self._decided, source.read("decisions")))
             for kind in COUPLINGS:
@@ -287,13 +301,20 @@ class Intake:
         return slots
 
 
-def _without_old_settled(chunks: Iterable[Chunk], as_of: date | int | None) -> Iterator[Chunk]:
-    """Lines that were closed long ago would bring every item that was ever sold into the plan."""
+def _without_old_settled(
+    chunks: Iterable[Chunk], as_of: date | int | None, consumes: bool
+) -> Iterator[Chunk]:
+    """Lines that were closed long ago would bring every item that was ever sold into the plan.
+
+    Those that may lie in the first period stay where they use up its forecast.
+    """
+    grace = LONGEST_PERIOD_IN_DAYS if consumes and isinstance(as_of, date) else 0
     for chunk in chunks:
         if as_of is None or SETTLED not in chunk.marks:
             yield chunk
             continue
-        is_old = (period_numbers(chunk.rows["period"]) < day_number(as_of)) & np.asarray(chunk.marks[SETTLED])
+        since = day_number(as_of) - grace * (np.asarray(chunk.marks[SHIPPED]) > 0)
+        is_old = (period_numbers(chunk.rows["period"]) < since) & np.asarray(chunk.marks[SETTLED])
         if not is_old.all():
             yield chunk.filter(~is_old)
 

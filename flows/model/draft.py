@@ -71,10 +71,10 @@ class Draft:
         self.is_open = policy.horizon_end is HorizonEnd.OPEN
 
         # What is wanted, and what is on its way.
-        pieces = spread(terms.tables.get("demand", NO_DEMAND), terms.calendar)
-        pieces = without_lapsed(pieces, terms, policy.lapse_forecast, notices)
+        stated = spread(terms.tables.get("demand", NO_DEMAND), terms.calendar)
+        pieces = without_lapsed(stated, terms, policy.lapse_forecast, notices)
         self.demand = demand = SpreadDemand(
-            consumed(pieces, terms) if policy.consume_forecast else pieces, terms
+            consumed(pieces, stated, terms) if policy.consume_forecast else pieces, terms
         )
         if not policy.consume_forecast:
             warn_of_double_counting(pieces, demand.horizons, terms, notices)

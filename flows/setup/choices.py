@@ -133,6 +133,11 @@ def _costs(found: Survey) -> Section:
         which = "both" if len(lacking) > 1 else "this"
         text = f"What do stock and shortage cost, where items do not say? Uncomment and adapt {which}."
         defaults.questions.append(Question(text, [tuple(lacking)], is_blocking=True))
+    if not any(found.columns(name) for name in ("low", "high", "free_up")):
+        defaults.remarks.append(
+            "A forecast may be off by 20% where flexible and 50% where free. That sets the stock: "
+            "`lotcore backtest` finds better values of flexible_down, flexible_up, free_down and free_up."
+        )
     if not any(found.columns(name) for name in ("lead_time", "lead_time_days", "lead_time_working_days")):
         defaults.remarks.append(
             "Items without a lead time arrive at once. To give them one, add lead_time_days here."
@@ -178,6 +183,6 @@ def _ask_about_consumption(top: Section, found: Survey) -> None:
     if len(kinds) > 1 or is_mixed:
         top.ask(
             "Does the forecast include the firm orders?",
-            Guess("consume_forecast", True, "Yes: orders use it up."),
+            Guess("consume_forecast", True, "Yes: orders use it up. Export this period's shipped ones too."),
             Guess("consume_forecast", False, "No: they add to it, as without an answer."),
         )

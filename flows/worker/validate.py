@@ -25,7 +25,7 @@ LONGEST_DISTANCE_IN_DAYS = caps.MAX_YEARS * 366
 
 
 def validate(
-    stated: ItemTerms, notices: Notices, fates: Fates, *, net_returns: bool
+    stated: ItemTerms, notices: Notices, fates: Fates, *, net_returns: bool, consumes: bool = False
 ) -> tuple[ItemTerms, list[pa.Table]]:
     """Faulty items keep their rows, so that the checks across tables can report on them too."""
     read, faults = in_own_units(stated)
@@ -36,6 +36,8 @@ def validate(
         fates.receive(name, rows)
         if name == "demand":
             tables[name] = _demand_in_force(rows, read, notices, fates, faults, net_returns)
+            if not consumes:  # Orders that use up a forecast lie among its rows.
+                warn_of_firming(tables[name], read.items, notices)
             continue
         if name == "history":
             rows = without_returns(rows, read.items, notices)
@@ -59,7 +61,6 @@ def _demand_in_force(
     fates.leave_out("demand", Fate.SUPERSEDED, rows, newest)
     # Without --as-of nothing is past due: a row before the start was set aside as mistyped.
     placed = placeable("demand", newest, read.calendar, read.calendar.as_of is not None, faults)
-    warn_of_firming(placed, read.items, notices)
     net = netted(placed, read, notices, faults) if returned.any() else placed
     fates.leave_out("demand", Fate.RETURNED, placed, net)
     return net

@@ -120,7 +120,13 @@ def check_partition(job: Job) -> JobResult:
 def prepare(job: Job) -> tuple[JobResult, Converted]:
     done, fates = JobResult(job.partition.items.num_rows), Fates(job.partition.items)
     with done.stopwatch("validate"):
-        terms, faults = validate(job.terms, done.notices, fates, net_returns=job.policy.net_returns)
+        terms, faults = validate(
+            job.terms,
+            done.notices,
+            fates,
+            net_returns=job.policy.net_returns,
+            consumes=job.policy.consume_forecast,
+        )
     with done.stopwatch("convert"):
         if teaching := job.teaching:
             record = record_of(job.terms, job.earlier.past_issues, teaching.timeline)

@@ -68,6 +68,8 @@ class _Mapper:
         )
         hashes = pd.util.hash_array(np.array(origin, object)) * np.array([bool(text) for text in origin])
         own = {marks.ORIGIN: pa.array(hashes[kind], mask=hashes[kind] == 0)}
+        if marks.SHIPPED in chunk.marks:
+            own[marks.SHIPPED] = pa.array(np.asarray(chunk.marks[marks.SHIPPED]) * np.array(factor)[kind])
         return Chunk(
             ours.rows, gather([_follow(chunk.faults, rows, ours.rows), faults]), {**chunk.marks, **own}
         )

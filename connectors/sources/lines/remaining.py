@@ -95,7 +95,10 @@ def _left_of(chunk: Chunk, request: Request) -> Chunk:
             is_over | (np.abs(quantity - left) > 0), pa.array(less, from_pandas=True), rows[bound]
         )
     own = {name: values for name, values in chunk.marks.items() if name != ENDED}
-    own |= {marks.SETTLED: pa.array(is_over)} if is_mark else {}
+    if is_mark:
+        with np.errstate(invalid="ignore"):
+            shipped = np.where((ended != CANCELLED) & (quantity > left), quantity - left, 0)
+        own |= {marks.SETTLED: pa.array(is_over), marks.SHIPPED: pa.array(shipped)}
     faults = faults.filter(~np.isin(faults["source_row"].to_numpy(), numbers[is_over]))
     return Chunk(rows, faults, own).with_columns(amounts).filter(~is_over | stays)
 

@@ -9,6 +9,7 @@ from flows.model.demand.horizons import FREEZING, customer_plans, piece_horizons
 from flows.model.demand.spreading import PAST_DUE, Pieces, period_range
 from flows.model.terms import ROUNDING, ItemTerms
 from flows.presentation.notices import Notices
+from schemas.marks import SHIPPED
 
 BOTH_COUNT = (
     "a customer has a firm order and a forecast for the same date, and both are planned. If the forecast "
@@ -16,25 +17,31 @@ BOTH_COUNT = (
 )
 
 
-def consumed(pieces: Pieces, terms: ItemTerms) -> Pieces:
+def consumed(pieces: Pieces, before_lapsing: Pieces, terms: ItemTerms) -> Pieces:
     """An order takes from its own period, then from the rest of a row that covers it, then from its window.
 
     Each time it looks back before it looks ahead, the nearest period first. What is past due belongs to a
-    forecast that has lapsed, and takes nothing.
+    forecast that has lapsed, and takes nothing. What has been shipped takes what has lapsed first.
     """
     quantity, is_firm = pieces.amounts("quantity"), piece_horizons(pieces, terms) == FREEZING
     counts = (pieces.position != PAST_DUE) & (quantity > 0) & np.isfinite(quantity)
     orders, forecasts = np.flatnonzero(counts & is_firm), np.flatnonzero(counts & ~is_firm)
-    if not (len(orders) and len(forecasts)):
+    shipped = np.nan_to_num(pieces.amounts(SHIPPED), posinf=0) * (is_firm & (pieces.position != PAST_DUE))
+    shipments = np.flatnonzero(shipped)
+    if not ((len(orders) or len(shipments)) and len(forecasts)):
         return pieces
 
     # One cell for each period of each customer's plan for an item.
     plan = _consuming_plans(pieces, forecasts, terms.count)
     lengths, owner = np.zeros((2, plan.max() + 1), np.int64)
-    np.maximum.at(lengths, plan, np.where(counts, pieces.position + 1, 0))
+    np.maximum.at(lengths, plan, np.where(counts | (shipped > 0), pieces.position + 1, 0))
     owner[plan], grid = pieces.owner, Grid(lengths)
     cells = grid.cells(plan, pieces.position)
     ordered, foreseen = (grid.totals(cells[own], quantity[own]) for own in (orders, forecasts))
+    if len(shipments):
+        lapsed = np.nan_to_num(before_lapsing.amounts("quantity") - quantity)
+        own = np.flatnonzero((shipped > 0) | (lapsed > 0) & (pieces.position == 0) & (lengths[plan] > 0))
+        ordered = ordered + np.maximum(grid.totals(cells[own], (shipped - lapsed)[own]), 0)
 
     of_rows = np.zeros((2, grid.size), np.int64)
     first, last = (terms.calendar.positions(days)[pieces.row] for days in period_range(pieces.rows))

@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import pytest
 
 from tests.support.runs import series, week
@@ -65,6 +67,20 @@ def test_an_order_takes_from_all_of_a_row_that_covers_it(consuming):
 def test_stated_bounds_stay_bounds_on_the_total(consuming, bounds, ordered, expected):
     consuming.run(demand=forecast(100, **bounds) + order(ordered, 1))
     assert consuming.rows("select demand_low, demand_high from latest_plans") == [pytest.approx(expected)]
+
+
+@pytest.mark.parametrize(
+    ("ordered", "delivered", "left"), [(75, 75, 0), (50, 50, 20), (20, 20, 30), (60, 45, 25)]
+)
+def test_an_order_that_was_shipped_this_week_does_not_bring_its_forecast_back(
+    consuming, ordered, delivered, left
+):
+    """By Friday 40 of the 70 have lapsed."""
+    line = order(ordered, 1)[0] | {"period": week(1) + timedelta(days=3), "delivered_quantity": delivered}
+    said = consuming.run("--as-of", "2027-01-08", "--bucket", "week", demand=[*forecast(70, 70), line])
+
+    assert consuming.plans().demand_nominal.tolist() == pytest.approx([left, 70])
+    assert "firmer" not in said
 
 
 def test_a_past_due_order_takes_nothing_and_this_weeks_takes_what_has_not_lapsed(consuming):
