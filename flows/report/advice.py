@@ -113,7 +113,7 @@ def change_counts(counts: Row) -> str:
 def _against_robust_plan(item: Detail) -> Iterator[str]:
     cost, robust = item.scores["worst_cost"], item.scores["robust_worst_cost"]
     yield (
-        f"The given plan's worst cost is {compared(cost, robust)} that of the robust plan, "
+        f"This plan's worst cost is {compared(cost, robust)} that of the robust plan, "
         f"which is {amount(robust)} with a necessity of {score(item.scores['robust_necessity'])}."
     )
     for limit, name in LIMIT_NAMES.items():

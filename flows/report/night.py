@@ -48,6 +48,8 @@ class Night:
     """plan_actions as the view latest_actions gives them, most urgent first, with their item's `rank`."""
     predates_actions: bool
     """The run stored no actions, and its plans give only releases and certain shortages."""
+    decisions: pa.Table
+    """plan_decisions, with their item's `rank` and what it costs with and without them."""
     changes: pa.Table
     """Counts by item, soonest first, with the items that have left the input."""
     limits: pa.Table
@@ -105,6 +107,10 @@ def read_night(warehouse: Warehouse, run_id: int | None) -> Night:
         items,
         urgency.ranked_actions(_with_first_match(actions, items.select(["item", "site", "rank"]))),
         predates_actions,
+        _with_first_match(
+            warehouse.read("plan_decisions", run.run_id),
+            items.select(["item", "site", "rank", "nominal_cost", "worst_cost", *compared[2:]]),
+        ),
         changes.sort_by([("period", "ascending"), ("changes", "descending"), ("item", "ascending")]),
         limits,
         urgency.ranked_families(warehouse.read("family_scores", run.run_id)),

@@ -12,7 +12,7 @@ from flows.report.night import Night, total
 from flows.report.queries import Change
 from flows.report.urgency import Shortage
 from flows.report.wording import LIMIT_NAMES, compared, rounded_amount, series
-from schemas.vocabulary import Action
+from schemas.vocabulary import Action, Outcome
 
 LIMITS_NAMED = 2
 ITEMS_NAMED = 3
@@ -71,6 +71,9 @@ def _attention(night: Night) -> Iterator[tuple[str, str]]:
         found, rejected = f"{counted(faults, 'fault')} in the input", len(items) - len(night.planned)
         unseen = f"{counted(rejected, 'item')} rejected, for {found}, and so not checked for shortages"
         yield unseen if rejected else found, "rejections"
+    for outcome, words in {Outcome.LATE: "can no longer arrive in time", Outcome.LAPSED: "lapsed"}.items():
+        if count := total(pc.equal(night.decisions["outcome"], outcome.value)):
+            yield f"{counted(count, 'decision')} of yours {words}", "decisions"
     if breaches := night.limit_breaches.total:
         yield f"{counted(breaches, 'breach', 'breaches')} of the terms of supply", "limit-breaches"
     if breaches := night.plan_breaches.total:
@@ -94,7 +97,7 @@ def _cost(night: Night) -> str:
     if len(both := planned.filter(pc.is_valid(planned[column]))):
         text += f" That is {compared(total(both['worst_cost']), total(both[column]))} the {rival}'s worst"
         text += "." if len(both) == len(planned) else f", over the {counted(len(both), 'item')} with both."
-    if night.limit_breaches.total:
+    if night.is_evaluation and night.limit_breaches.total:
         text += " It breaks terms of supply that the robust plan keeps."
     if unproven := total(pc.equal(planned["status"], "feasible")):
         text += f" There is no proof for {counted(unproven, 'plan')}."

@@ -57,6 +57,7 @@ def write_report(warehouse: Warehouse, out: str | Path, extent: Extent, run_id: 
             "suppliers": work.suppliers(night),
             "actions": work.actions(night, extent.listed, detailed),
             "shortages": work.shortages(night, extent.listed, detailed),
+            "decisions": work.decisions(night, detailed),
             "excess": work.excess(night, detailed),
             "families": listings.families(night, {family.scores["rank"] for family in families}),
             "changes": listings.changes(night, detailed),

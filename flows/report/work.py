@@ -22,7 +22,7 @@ from flows.report.listings import (
     text,
 )
 from flows.report.night import ROWS_LISTED, Night
-from flows.report.wording import Periods, Row, day_label
+from flows.report.wording import Periods, Row, amount, day_label
 from schemas.calendar import day_number
 from schemas.vocabulary import Action
 
@@ -60,9 +60,33 @@ def actions(night: Night, most: int, detailed: Container[int]) -> Listing:
         money("Value", "value"),
         _day("Release on", night.periods, "release_date"),
         _day("Due", night.periods, "due_date", "period"),
-        period("Move to", night.periods, "new_period"),
+        _move(night.periods),
         money("Saves", "saving"),
         text("Why", "reason", "prose"),
+    )
+
+
+def decisions(night: Night, detailed: Container[int]) -> Listing:
+    def extra(name: str, cost: str) -> Column:
+        def cell(row: Row) -> str:
+            own = row[f"robust_{cost}"]
+            return "" if own is None else amount(round(row[cost] - own, 2))
+
+        return Column(name, cell, is_figure=True)
+
+    return listing(
+        night.decisions[:ROWS_LISTED].to_pylist(),
+        len(night.decisions),
+        SUPPLIER,
+        linked_item(detailed),
+        text("Action", "action"),
+        text("Order", "order_number"),
+        figures("Quantity", "quantity"),
+        _day("Due", night.periods, "due_date", "period"),
+        _move(night.periods),
+        Column("Outcome", lambda row: row["outcome"].replace("_", " "), role="kind"),
+        extra("Extra cost", "nominal_cost"),
+        extra("At worst", "worst_cost"),
     )
 
 
@@ -106,6 +130,17 @@ def _by_supplier(actions: pa.Table) -> list[Row]:
         if group["action"] == Action.RELEASE:
             row["spend"] = group["value_sum"] or 0
     return sorted(rows.values(), key=lambda row: (-row["spend"], row["supplier"] or ""))
+
+
+def _move(periods: Periods) -> Column:
+    """The first period has begun already, so its first day would be a date in the past."""
+
+    def cell(row: Row) -> Cell | str:
+        if (new := row["new_period"]) is None:
+            return ""
+        return Cell("now" if new == periods.calendar.ordinal(0) else periods.label(new), order=new)
+
+    return Column("Move to", cell)
 
 
 def _day(name: str, periods: Periods, field: str, else_period: str | None = None) -> Column:

@@ -6,7 +6,7 @@ import pytest
 from flows.report.grid import cover
 from tests.support.databases import execute
 from tests.support.reports import Report, morning
-from tests.support.runs import Plant, series
+from tests.support.runs import Plant, series, week
 
 
 @pytest.fixture(scope="module")
@@ -85,6 +85,20 @@ def test_a_doubted_run_says_so_first_and_takes_no_order_away(plant):
         plant.rows("select item, action from latest_actions")
     )
     assert "PO-2" not in report.html and "To cancel" not in report.tiles()
+
+
+def test_a_decision_is_listed_with_its_outcome_and_what_it_costs(plant):
+    plant.run(**morning())
+    plant.run(
+        decisions=[
+            {"item": "BUY", "action": "release", "period": week(2), "quantity": 130, "approved": "yes"}
+        ]
+    )
+
+    # 30 too many stay in stock for a week.
+    assert cells(Report(plant).table("decisions"), "Item", "Quantity", "Outcome", "Extra cost") == [
+        ("BUY", "130", "firmed", "30")
+    ]
 
 
 def test_days_of_cover_are_those_of_a_count_day_by_day():
