@@ -26,7 +26,7 @@ country = "DE"
 
 [defaults]
 holding_rate = 0.25
-service_level = 0.95
+service_level = 0.98
 flexible_down = 0.1
 flexible_up = 0.15
 free_down = 0.25
@@ -71,7 +71,7 @@ PARTS = [
     Part("BEARING-6902", "DRIVEPARTS", 3100, 1.1, 7, 0.7, {"pack_size": 500, "order_cost": 60}),
     # The stock alone outlasts the plan, and more is on order.
     Part("BRAKE-PAD-V", "DRIVEPARTS", 90, 3.4, 14, 38, {"pack_size": 100}, {15: 11}),
-    Part("MOTOR-250W", "VOLTWHEEL", 210, 165.0, 35, 0.7, {"pack_size": 10, "service_level": 0.98}),
+    Part("MOTOR-250W", "VOLTWHEEL", 210, 165.0, 35, 0.7, {"pack_size": 10, "service_level": 0.99}),
     Part("BATTERY-500WH", "VOLTWHEEL", 230, 240.0, 35, 0.6, {"pack_size": 10, "max_quantity": 300}),
     Part("DISPLAY-LCD", "VOLTWHEEL", 220, 28.0, 21, 0.6, {"min_lot": 200, "pack_size": 20}),
     Part("SADDLE-TOUR", "COMFORTLINE", 660, 11.8, 7, 1.2, {"pack_size": 30}, {}),

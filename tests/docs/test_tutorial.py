@@ -1,21 +1,26 @@
 """The tutorial is followed from top to bottom.
 
 A console block's commands must print what it shows, where ... stands for any text. A query must give the
-table below it.
+table below it. A TOML block answers the questions of `init`, and a marked table is typed into a workbook.
 """
 
 import doctest
 import os
+import re
 import shlex
 import shutil
 import sqlite3
 import subprocess
 from contextlib import closing
+from pathlib import Path
 
+import openpyxl
 from click.testing import CliRunner
 
 from flows.cli import main
-from tests.docs.manual import BLOCK, README, ROOT, TUTORIAL, blocks, first_table, text
+from tests.docs.manual import BLOCK, README, ROOT, TUTORIAL, first_table, text
+
+EDIT = re.compile(r"[^`]*<!-- edit: (.+) -->")
 
 
 def typed(line):
@@ -35,7 +40,36 @@ def answer(query):
     with closing(sqlite3.connect("lotcore.db")) as warehouse:
         rows = warehouse.execute(query)
         header = [column[0] for column in rows.description]
-        return [header, *([f"{cell:g}" if isinstance(cell, float) else cell for cell in row] for row in rows)]
+        return [
+            header,
+            *([f"{cell:g}" if isinstance(cell, float) else cell or "" for cell in row] for row in rows),
+        ]
+
+
+def answer_questions(lines):
+    config = Path("lotcore.toml")
+    written = config.read_text()
+    for setting in re.findall(r"(?m)^\w+ = \S+", lines):
+        offered = f"# {setting} "
+        written = (
+            written.replace(offered, f"{setting} ")
+            if offered in written
+            else written.replace("[defaults]", f"[defaults]\n{setting}")
+        )
+    config.write_text(written)
+
+
+def edit_workbook(path, table):
+    (_, *names), *edits = table
+    edits = {item: cells for item, *cells in edits}
+    workbook = openpyxl.load_workbook(path)
+    header, *rows = workbook.worksheets[0].rows
+    for row in rows:
+        cells = {heading.value: cell for heading, cell in zip(header, row, strict=True)}
+        for name, value in zip(names, edits.get(cells["item"].value, edits["every other"]), strict=True):
+            if value:
+                cells[name].value = int(value) if value.isdigit() else value
+    workbook.save(path)
 
 
 def test_the_tutorial_and_the_readme_show_what_happens(tmp_path, monkeypatch):
@@ -47,6 +81,8 @@ def test_the_tutorial_and_the_readme_show_what_happens(tmp_path, monkeypatch):
         if language == "sql":
             order_lists.append(answer(body))
             assert first_table(page[block.end() :]) == order_lists[-1]
+        elif language == "toml":
+            answer_questions(body)
         elif language == "console":
             for step in f"\n{body}".split("\n$ ")[1:]:
                 line, _, shown = step.partition("\n")
@@ -56,8 +92,6 @@ def test_the_tutorial_and_the_readme_show_what_happens(tmp_path, monkeypatch):
                     shown.strip(), output.strip(), doctest.ELLIPSIS
                 )
                 assert matches, f"$ {line}\n{output}"
+        if edit := EDIT.match(page, block.end()):
+            edit_workbook(edit[1], first_table(page[edit.end() :]))
     assert first_table(text(README)) == order_lists[0]
-
-
-def test_the_config_that_is_shown_is_the_examples():
-    assert blocks(TUTORIAL, "toml") == [text(ROOT / "examples" / "erp" / "lotcore.toml")]
