@@ -1,13 +1,14 @@
 """The demands that a network is planned against at one cut."""
 
-from functools import cached_property
-
 import numpy as np
 
 from lotcore.item import Item
-from lotcore.model.arrays import Floats, Ints
+from lotcore.kernels.jit import jit
+from lotcore.model.arrays import Floats, Ints, offsets_of
 from lotcore.multi_item.networks.network import Network
-from lotcore.uncertainty.registry import spans_bounds
+from lotcore.single_item.loading import Columns, columns_of, load
+from lotcore.uncertainty.adversary import ask
+from lotcore.uncertainty.registry import by_set, spans_bounds
 
 
 class Scenarios:
@@ -15,56 +16,87 @@ class Scenarios:
 
     Attributes:
         low, high: each item's worst scenario for a plan that is never short, and for one that always is.
-        owner, rows: the further scenarios that have mattered so far.
+        owner, rows: these and the others that have mattered, in order of owner. A crisp item has one.
+        weights: of the rows, as the adversary last mixed them.
     """
 
     def __init__(self, network: Network, level: float) -> None:
-        self.network, self.level, self.batch = network, level, network.at(level)
+        self.network, self.batch = network, network.at(level)
         low, high = network.spread(self.batch.low), network.spread(self.batch.high)
         for index, item in Item.each(self.batch, network.is_sold & ~spans_bounds(self.batch)):
-            low[index, : item.periods], high[index, : item.periods] = item.uncertainty.first_scenarios(
-                item.cut(0.0)
-            )
-        self.low, self.high = low.cumsum(axis=1), high.cumsum(axis=1)
+            first = item.uncertainty.first_scenarios(item.cut(0.0))
+            low[index, : item.periods], high[index, : item.periods] = first
+        self.low, self.high = low.cumsum(axis=1, out=low), high.cumsum(axis=1, out=high)
         self.is_uncertain = self.batch.any_of(self.batch.high != self.batch.low)
-        self.owner: Ints = np.zeros(0, np.int64)
-        self.rows: Floats = np.zeros((0, network.periods))
+        self.owner: Ints = np.arange(network.count)
+        self.rows: Floats = self.low
+        self.weights: Floats = np.where(self.is_uncertain, 0.5, 1.0)
+        self._add(np.flatnonzero(self.is_uncertain), self.high[self.is_uncertain], 0.5)
+
+    @property
+    def first(self) -> Ints:
+        """Where each item's rows start, and where the last one's end."""
+        return offsets_of(np.bincount(self.owner))
 
     @property
     def balanced(self) -> Floats:
         """The stock at which each period's own worst cost is least, which settles ties."""
-        holding, backorder = self.network.holding_cost, self.network.backorder_cost
-        both = holding + backorder
-        share = np.divide(backorder, both, out=np.full(both.shape, 0.5), where=both > 0)
-        return self.low + share * (self.high - self.low)
-
-    def listed(self) -> tuple[Ints, Floats]:
-        """All scenarios with their owners, in order of owner. An item without doubt has one."""
-        doubted = np.flatnonzero(self.is_uncertain)
-        owner = np.concatenate([np.arange(self.network.count), doubted, self.owner])
-        order = owner.argsort(kind="stable")
-        return owner[order], np.concatenate([self.low, self.high[doubted], self.rows])[order]
-
-    @cached_property
-    def _uncertain_items(self) -> list[tuple[int, Item]]:
-        return list(Item.each(self.batch, self.is_uncertain))
+        items, stock = self.is_uncertain, self.low.copy()
+        holding, backorder = self.network.holding_cost[items], self.network.backorder_cost[items]
+        share = np.divide(
+            backorder, holding + backorder, out=holding * 0 + 0.5, where=holding + backorder > 0
+        )
+        stock[items] += share * (self.high[items] - self.low[items])
+        return stock
 
     def add_missed(self, quantities: Floats, least_share: float) -> bool:
         """Take in each worst case that costs this much more than the known ones. True if there is one."""
-        network, (owner, rows) = self.network, self.listed()
-        net = quantities - network.taken(quantities)
-        left = (network.received + net.cumsum(axis=1))[owner] - rows
-        costs = np.maximum(network.holding_cost[owner] * left, -network.backorder_cost[owner] * left).sum(
-            axis=1
-        )
-        known, found = np.maximum.reduceat(costs, np.flatnonzero(np.diff(owner, prepend=-1))), {}
-        for index, item in self._uncertain_items:
-            cost, demand = item.worst_case(own := net[index, : item.periods])
-            if (cost - item.purchase_cost(own)) * (1 - least_share) > known[index] + item.cost_noise * 1e3:
-                found[index] = np.pad(demand, (0, network.periods - item.periods)).cumsum()
-        if found:
-            self.owner, self.rows = (
-                np.append(self.owner, list(found)),
-                np.vstack([self.rows, *found.values()]),
+        network, found = self.network, False
+        net, known = quantities - network.taken(quantities), (self.first, self.rows)
+        for uncertainty, claimed in by_set(self.batch, self.is_uncertain):
+            items = np.flatnonzero(claimed)
+            demands, gain = _worst_cases(
+                columns_of(self.batch, uncertainty), items, net, network.received, known
             )
-        return bool(found)
+            is_missed = gain > least_share
+            self._add(items[is_missed], demands[is_missed], 0.0)
+            found |= bool(is_missed.any())
+        return found
+
+    def forget_idle(self, most: int) -> None:
+        """Of an item with more rows than that, drop those without weight."""
+        kept = (self.weights > 0) | (np.bincount(self.owner) <= most)[self.owner]
+        self.owner, self.rows, self.weights = self.owner[kept], self.rows[kept], self.weights[kept]
+
+    def _add(self, owner: Ints, rows: Floats, weight: float) -> None:
+        places = np.searchsorted(self.owner, owner, side="right")
+        self.owner, self.weights = (
+            np.insert(self.owner, places, owner),
+            np.insert(self.weights, places, weight),
+        )
+        self.rows = np.insert(self.rows, places, rows, axis=0)
+
+
+@jit
+def _worst_cases(
+    columns: Columns, items: Ints, net: Floats, received: Floats, known: tuple[Ints, Floats]
+) -> tuple[Floats, Floats]:
+    """Each item's worst cumulative demand, and the share of its cost that the known rows miss."""
+    demands, gain, (first, rows) = np.empty((len(items), net.shape[1])), np.zeros(len(items)), known
+    for at, index in enumerate(items):
+        item, demand = load(columns, index), demands[at]
+        periods, total, dearest = len(item.cut.low), 0.0, 0.0
+        cost = ask(columns.worst_case, item.cut, net[index, :periods], demand[:periods])
+        for t in range(len(demand)):
+            total += demand[t] if t < periods else 0.0
+            demand[t] = total + received[index, t]
+        for row in range(first[index], first[index + 1]):
+            supplied = paid = 0.0
+            for t in range(periods):
+                supplied += net[index, t]
+                left = received[index, t] + supplied - rows[row, t]
+                paid += max(item.cut.holding[t] * left, -item.cut.backorder[t] * left)
+            dearest = max(dearest, paid)
+        if cost - dearest > 1e3 * item.noise:
+            gain[at] = 1 - dearest / cost
+    return demands, gain

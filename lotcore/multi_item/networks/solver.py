@@ -11,7 +11,7 @@ from lotcore.model.columns import ItemColumns
 from lotcore.model.errors import SolverFailure
 from lotcore.model.options import Options
 from lotcore.model.posed import posed
-from lotcore.multi_item.networks.explosion.levels import exploded, rationed, settled, trimmed
+from lotcore.multi_item.networks.explosion.levels import cut_back, exploded, rationed, settled, trimmed
 from lotcore.multi_item.networks.network import Costed, Network
 from lotcore.multi_item.networks.pricing.bound import Prices, ceilings, priced_bound
 from lotcore.multi_item.networks.pricing.first_order import FirstOrder
@@ -21,10 +21,12 @@ from lotcore.single_item.restating.must_buy import plausible_need
 
 MOST_SIMPLEX_CELLS = 2500
 """Items times periods. Larger networks take the first-order method."""
-_MOST_ROUNDS, _TIE = 40, 1e-6
+_MOST_ROUNDS, _TIE, _CUTS_BACK = 40, 1e-6, 6
 # The work that each second of the time limit buys. Counting work keeps plans repeatable.
-_MIP_CHOICES_A_SECOND, _NODES_A_SECOND, _CELL_STEPS_A_SECOND = 12, 300, 2e7
-_FIRST_STEPS, _MOST_STEPS_AT_A_TIME = 60, 400
+_MIP_CHOICES_A_SECOND, _NODES_A_SECOND, _CELL_STEPS_A_SECOND = 12, 300, 1e7
+_STEPS_A_SECOND = 40, 1500  # at least and at most
+_STEPS_TO_A_RESTART = 20, 80  # at first and at last
+_FIRST_CHECK, _CHECKS_APART, _SCENARIOS_KEPT = 150, 2, 6
 
 
 class Search:
@@ -35,6 +37,8 @@ class Search:
         self.best: Costed | None = None
         self.bound = 0.0
         self.prices: Prices | None = None
+        self.wished = np.zeros(0)  # the explosion of the products' own plans
+        self.is_unhindered = False  # whether that keeps every limit
 
     def offer(self, quantities: Floats, least_gain: float = 1e-9) -> None:
         """Quantities within every limit. An earlier plan wins a tie, as the simpler ones come first."""
@@ -54,7 +58,7 @@ class Search:
         self.offer(quantities)
 
     def price(self, prices: Prices) -> None:
-        bound = priced_bound(self.solver.network, *self.scenarios.listed(), prices, self.solver.ceiling)
+        bound = priced_bound(self.solver.network, self.scenarios, prices, self.solver.ceiling)
         if self.prices is None or bound > self.bound:
             self.prices = prices
         self.bound = max(self.bound, bound)
@@ -133,13 +137,15 @@ class NetworkSolver:
         stock = search.scenarios.balanced
         if is_first:
             self._require_final_stock(stock, own)
-        wished = exploded(self.network, stock, is_product, own)
-        self._is_exploded_whole = self.network.allows(wished)
-        search.wish(wished)
-        if len(network.families) and not self._is_exploded_whole:
-            wanted = np.where(is_product[:, None], network.received + own.cumsum(axis=1), stock)
-            nobody = np.zeros(network.count, dtype=bool)
-            search.wish(exploded(self.network, wanted, nobody, own, within_families=True))
+        search.wished = exploded(self.network, stock, is_product, own)
+        search.is_unhindered = self.network.allows(search.wished)
+        search.wish(search.wished)
+        if not search.is_unhindered:
+            wished = search.wished
+            if len(network.families):
+                wanted = np.where(is_product[:, None], network.received + own.cumsum(axis=1), stock)
+                wished = exploded(self.network, wanted, np.zeros_like(is_product), own, within_families=True)
+            search.wish(cut_back(self.network, wished, stock, _CUTS_BACK if self.has_lots else 1))
         if search.best is None or self.has_lots:
             search.offer(self._fallback)
         return search
@@ -184,7 +190,7 @@ class NetworkSolver:
         network = self.network
         is_free = not (self.has_lots and network.has_lots.any()) and not network.unit_cost.any()
         is_firm = not search.scenarios.is_uncertain.any()
-        return is_free and is_firm and self._is_exploded_whole and not _has_limits(network)
+        return is_free and is_firm and search.is_unhindered and not _has_limits(network)
 
     def _follow(self, search: Search, relaxed: Floats, *, exact: bool) -> None:
         """Make plans of quantities that ignore the lot rules and, unless exact, break the limits a little."""
@@ -195,9 +201,10 @@ class NetworkSolver:
         # Packs are rounded to the nearest, but never to below the lowest demand.
         stock = np.maximum(stock - supply.pack_size[:, None] / 2, np.minimum(stock, scenarios.low))
         has_choice = network.is_sold | (supply.use > 0) | network.unit_cost.any(axis=1)
-        search.wish(
-            exploded(network, np.where(has_choice[:, None], stock, np.minimum(stock, 0.0)), nobody, relaxed)
-        )
+        lean = np.where(has_choice[:, None], stock, np.minimum(stock, 0.0))
+        search.wish(wished := exploded(network, lean, nobody, relaxed))
+        if self.has_lots and (fewer := cut_back(network, wished, lean, _CUTS_BACK)) is not wished:
+            search.wish(fewer)
         if search.is_within(self.gap / 10) or (not exact and not self._is_cheaper_made):
             return
         is_exact = ~network.discrete.any(axis=1) & (exact and not self.has_lots)
@@ -237,24 +244,28 @@ class NetworkSolver:
         return quantities
 
     def _by_first_order(self, search: Search) -> None:
-        network = self.network
-        method = self._first_order = self._first_order or FirstOrder(network, search.plan.quantities)
-        left = max(_CELL_STEPS_A_SECOND * self._seconds / network.listed.size, _FIRST_STEPS)
-        steps, taken, checked = _FIRST_STEPS, 0, 0
-        while taken < left and not self.is_late():
-            relaxed, prices = method.advance(search.scenarios, steps)
-            taken, steps = taken + steps, min(steps + steps // 4, _MOST_STEPS_AT_A_TIME)
-            if taken >= min(max(1.4 * checked, 200), left):
+        network, scenarios = self.network, search.scenarios
+        budget = np.clip(_CELL_STEPS_A_SECOND / network.listed.size, *_STEPS_A_SECOND) * self._seconds
+        budget /= 2 if self._first_order else 1
+        method = self._first_order = self._first_order or FirstOrder(network, search.wished)
+        (steps, most), taken, checked = _STEPS_TO_A_RESTART, 0, _FIRST_CHECK / _CHECKS_APART
+        while taken < budget and not self.is_late():
+            method.advance(scenarios, steps)
+            taken, steps, relaxed = taken + steps, min(steps + steps // 4, most), method.quantities
+            if taken >= min(_CHECKS_APART * checked, checked + 5 * most, budget):
                 checked = taken
-                search.price(prices)
+                search.price(method.prices(scenarios))
                 self._follow(search, relaxed, exact=False)
                 if search.is_within(self.gap):
                     return
-                # With lots, the bound has no more to gain once the relaxed plan costs little more.
-                if self.has_lots and network.is_proven(
-                    self._relaxed_cost(relaxed, search), search.bound, self.gap
+                # With lots, the bound has no more to gain once the relaxed plan costs about as much.
+                if (
+                    self.has_lots
+                    and abs(self._relaxed_cost(relaxed, search) - search.bound) <= self.gap / 5 * search.bound
                 ):
                     break
+            scenarios.forget_idle(_SCENARIOS_KEPT)
+            scenarios.add_missed(relaxed, self.gap / 2)
         self._with_priced_lots(search)
 
     def _relaxed_cost(self, relaxed: Floats, search: Search) -> float:
@@ -326,6 +337,6 @@ def _load_kernels(is_small: bool) -> None:
     minmax_plans(batch, np.ones(2, dtype=bool), Options())
     network.costs(rationed(network, exploded(network, nothing, network.is_component, nothing), nothing), 0.0)
     prices = Prices(nothing, np.zeros((0, 1)), np.ones(4))
-    priced_bound(network, *Scenarios(network, 0.0).listed(), prices, np.ones(2))
+    priced_bound(network, Scenarios(network, 0.0), prices, np.ones(2))
     if not is_small:
         FirstOrder(network, nothing).advance(Scenarios(network, 0.0), 1)

@@ -20,6 +20,42 @@ def exploded(
     return wished
 
 
+def cut_back(network: Network, wished: Floats, stock: Floats, rounds: int) -> Floats:
+    """The wishes exploded again, once each product has given up its share of what its parts lack.
+
+    Rationing alone would starve one assembly, while the others of the same product took the scarce part.
+    `stock` is the components' target.
+    """
+    is_product, nobody = ~network.is_component[:, None], np.zeros(network.count, dtype=bool)
+    half_lot = np.maximum(network.supply.min_lot, network.supply.pack_size)[:, None] / 2
+    totals = wished.cumsum(axis=1)
+    for _ in range(rounds):
+        lack = _lacking(network, wished) * is_product
+        if not lack.any():
+            break
+        totals = np.where(lack > 0, np.minimum(totals, wished.cumsum(axis=1) - lack - half_lot), totals)
+        totals = np.minimum.accumulate(totals[:, ::-1], axis=1)[:, ::-1]
+        target = np.where(is_product, network.received + totals, stock)
+        wished = exploded(network, target, nobody, wished, within_families=True)
+    return wished
+
+
+def _lacking(network: Network, wished: Floats) -> Floats:
+    """How much of each item's wished total cannot be made by each period, if its parts are shared in proportion."""
+    bom, taken = network.bom, network.taken(wished).cumsum(axis=1)
+    totals, release = wished.cumsum(axis=1), network.arcs.release.reshape(wished.shape)
+    lack, share = np.zeros((2, *wished.shape))
+    for level in range(int(network.levels.max()), 0, -1):
+        at = slice(*np.searchsorted(network.levels, [level, level + 1]))
+        spare = network.received[at] + totals[at] - taken[at] - network.floor[at]
+        short = lack[at] - spare - TOLERANCE * network.volume[at, None]
+        np.divide(np.minimum(short, taken[at]), taken[at], out=share[at], where=(short > 0) & (taken[at] > 0))
+        arcs = np.flatnonzero((network.levels[bom.component] == level) & share.any(axis=1)[bom.component])
+        parent = bom.parent[arcs]
+        np.maximum.at(lack, parent, share[bom.component[arcs, None], release[parent]] * totals[parent])
+    return lack
+
+
 def rationed(network: Network, wished: Floats, base: Floats, *, trusting: bool = True) -> Floats:
     """What can be had of the wishes, on top of `base`.
 

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcore.kernels.jit import jit
-from lotcore.model.arrays import Floats, Ints, offsets_of
+from lotcore.model.arrays import Floats, Ints
 from lotcore.multi_item.networks.arcs import Arcs, add_component_prices
 from lotcore.multi_item.networks.network import Network, Supply
+from lotcore.multi_item.networks.scenarios import Scenarios
 
 
 class Prices(NamedTuple):
@@ -42,18 +43,16 @@ def ceilings(network: Network) -> Floats:
     return network.exploded(own + using_up)
 
 
-def priced_bound(network: Network, owner: Ints, demands: Floats, prices: Prices, ceiling: Floats) -> float:
+def priced_bound(network: Network, scenarios: Scenarios, prices: Prices, ceiling: Floats) -> float:
     """For the network without lot rules, against these scenarios."""
     supply, weights = network.supply, np.maximum(prices.weights, 0.0) + 1e-300
-    weights = weights / np.bincount(owner, weights)[owner]
+    weights = weights / np.bincount(scenarios.owner, weights)[scenarios.owner]
     capacity = np.where(np.isfinite(supply.max_load), prices.capacity, np.minimum(prices.capacity, 0.0))
     limits = np.where(capacity > 0, supply.max_load, supply.min_load)
     costs = network.holding_cost, network.backorder_cost, network.unit_cost
-    scenarios = offsets_of(np.bincount(owner)), demands, weights
+    mixed = scenarios.first, scenarios.rows, weights
     stocks = network.received, network.floor
-    least = _least_cost(
-        network.arcs, supply, costs, stocks, scenarios, prices.values.copy(), capacity, ceiling
-    )
+    least = _least_cost(network.arcs, supply, costs, stocks, mixed, prices.values.copy(), capacity, ceiling)
     return least - float((capacity * limits).sum()) + float(network.order_cost[supply.least > 0].sum())
 
 

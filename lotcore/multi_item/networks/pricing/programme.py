@@ -41,7 +41,7 @@ class Programme:
             network.backorder_cost * unit / money,
         )
 
-        owner, demands = scenarios.listed()
+        owner, demands = scenarios.owner, scenarios.rows
         is_plain = ~network.is_sold & ((network.floor >= 0) | ~network.listed).all(axis=1)
         self._quantity = self._variables(
             supply.least / unit, supply.most / unit, network.unit_cost * unit / money

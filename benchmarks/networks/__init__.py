@@ -1,0 +1,1 @@
+"""Bills of materials, beside level-by-level planning and one linear programme."""
