@@ -36,7 +36,7 @@ def networks_in(batch: Batch) -> list[Network]:
 
 def level_by_level(batch: Batch) -> float:
     """Each product's own min-max plan, exploded, and then cut down to the components that there are."""
-    return sum(NetworkSolver(each, Options()).by_levels(0.0).plan.cost for each in networks_in(batch))
+    return sum(NetworkSolver(each, Options()).by_levels(0.0)[0].plan.cost for each in networks_in(batch))
 
 
 def one_programme(batch: Batch, patience: float) -> float | None:

@@ -98,9 +98,10 @@ class Draft:
         self.is_component = reach.is_component
         self.fuzzy = foreseen.by_cell(grid)
         self.stated = period_terms(terms, grid, demand.totals.lengths)
-        if (is_unsold := self.is_component & (foreseen.totals.lengths == 0)).any():
+        self.is_unsold = self.is_component & (foreseen.totals.lengths == 0)
+        if self.is_unsold.any():
             costs, rate = self.stated.values, BELOW_SAFETY_STOCK * (terms.number("safety_stock") > 0)
-            unstated = is_unsold[grid.owner] & np.isnan(costs["backorder_cost"])
+            unstated = self.is_unsold[grid.owner] & np.isnan(costs["backorder_cost"])
             costs["backorder_cost"][unstated] = np.nan_to_num(costs["holding_cost"] * rate[grid.owner])[
                 unstated
             ]
@@ -197,7 +198,7 @@ class Draft:
         terms = self.terms
         return {name: terms.number(name) for name in AS_STATED} | {
             "cumulative": self.fuzzy.cumulative,
-            "lost_sale_cost": terms.lost_sale_cost,
+            "lost_sale_cost": np.where(self.is_unsold, np.nan, terms.lost_sale_cost),
             "lead_time": terms.first_arrival,
             "open_end": np.full(terms.count, self.is_open),
             "open_later": self.book.open.after(self.grid.lengths),

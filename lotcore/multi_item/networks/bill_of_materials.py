@@ -17,8 +17,8 @@ from lotcore.multi_item.coupling import Coupling, Group
 MOST_CELLS = 20_000_000
 """A network's items times the periods of the longest."""
 LOSES_SALES = (
-    "An item with a lost_sale_cost cannot be planned with a bill of materials, its own or that of a member "
-    "of its family. Give it a backorder_cost instead."
+    "A component cannot have a lost_sale_cost: what it would lose cannot be told from what its parents take. "
+    "Give it a backorder_cost instead."
 )
 
 
@@ -52,7 +52,7 @@ class BillOfMaterials(Coupling):
             dict.fromkeys(bom.component[lengths[bom.component] < lengths[bom.parent]].tolist(), early)
             | reasons
         )
-        losing = np.flatnonzero(batch.loses_sales & (self.numbers(batch) >= 0))
+        losing = bom.component[batch.loses_sales[bom.component]]
         reasons |= dict.fromkeys(losing.tolist(), Reason(LOSES_SALES))
         at_fault = rejected.copy()
         at_fault[list(reasons)] = True
@@ -102,13 +102,13 @@ class BillOfMaterials(Coupling):
     def solve(
         self, group: Group, result: BatchResult, criterion: Criterion, options: Options, scores: bool
     ) -> None:
-        from lotcore.multi_item.networks.network_plans import solve_network
+        from lotcore.multi_item.networks.outcome.network_plans import solve_network
 
         self.check(group)
         solve_network(group, result, criterion, options, scores)
 
     def evaluate(self, group: Group, result: BatchResult, options: Options) -> None:
-        from lotcore.multi_item.networks.network_plans import evaluate_network
+        from lotcore.multi_item.networks.outcome.network_plans import evaluate_network
 
         self.check(group)
         evaluate_network(group, result, options)

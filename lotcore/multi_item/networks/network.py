@@ -4,14 +4,16 @@ An item's *stock* here is what it has before outside demand: all its supply so f
 It counts from the safety stock.
 """
 
+from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from lotcore.model.arrays import Flags, Floats, Ints
+from lotcore.kernels.jit import jit
+from lotcore.model.arrays import Flags, Floats, Ints, read_only
 from lotcore.model.bom import levels_of
 from lotcore.model.demand import cut_bounds
 from lotcore.model.posed import Posed
@@ -71,12 +73,14 @@ class Network:
         self.is_sold = batch.any_of(batch.high > 0) | ~self.is_component
 
         rates = batch.holding_cost, batch.backorder_cost, batch.unit_cost, batch.order_cost
-        self.holding_cost, self.backorder_cost, self.unit_cost, self.order_cost = map(self.spread, rates)
+        self._rates = tuple(map(self.spread, rates))
+        self.holding_cost, self.backorder_cost, self.unit_cost, self.order_cost = self._rates
         self.received = self.spread(batch.open_quantity).cumsum(axis=1) + batch.opening_stock[:, None]
         # A backlog of outside demand waits its turn. Where there is no such demand, it is made up first.
         backlog = np.minimum(batch.opening_stock + batch.set_aside, 0.0) * self.is_sold - batch.set_aside
         self.floor = np.where(self.is_component[:, None] & self.listed, backlog[:, None], -np.inf)
-        self.firmed = self.spread(np.nan_to_num(batch.firmed_quantity))
+        self.firmed = np.zeros(self.listed.shape)
+        np.copyto(self.firmed, firmed := self.spread(batch.firmed_quantity), where=firmed > 0)
         self.families = np.unique(batch.family[batch.family >= 0])
         self.supply = self._stated_supply()
 
@@ -102,15 +106,17 @@ class Network:
         return Supply(least, most, batch.min_lot.copy(), pack, family_row, use, min_load, max_load)
 
     def spread(self, column: np.ndarray) -> np.ndarray:
-        """A per-period column of the batch, as a row for each item."""
+        """A per-period column of the batch, as a read-only row for each item."""
+        if len(column) == self.listed.size:
+            return read_only(column.reshape(self.listed.shape))
         rows = np.zeros(self.listed.shape, column.dtype)
         rows[self.listed] = column
-        return rows
+        return read_only(rows)
 
     def changed(self, **attributes: Any) -> Self:
         twin = copy(self)
         vars(twin).update(attributes)
-        vars(twin).pop("discrete", None)
+        vars(twin).pop("sold" if "batch" in attributes else "discrete", None)
         return twin
 
     @property
@@ -152,7 +158,9 @@ class Network:
         return taken_by(self.arcs, quantities.ravel()).reshape(quantities.shape)
 
     def stock(self, quantities: Floats) -> Floats:
-        return self.received + (quantities - self.taken(quantities)).cumsum(axis=1)
+        stock = self.taken(quantities)
+        np.cumsum(np.subtract(quantities, stock, out=stock), axis=1, out=stock)
+        return np.add(stock, self.received, out=stock)
 
     def load(self, quantities: Floats) -> Floats:
         loads, members = np.zeros(self.supply.max_load.shape), self.supply.family >= 0
@@ -163,8 +171,9 @@ class Network:
         """Whether quantities within their own rules have their components, and keep the families' limits."""
         supply, load = self.supply, self.load(quantities)
         fits = (load >= supply.min_load * (1 - 1e-9)) & (load <= supply.max_load * (1 + 1e-9))
-        dust = TOLERANCE * np.maximum(self.volume, quantities.sum(axis=1))
-        return bool(fits.all() and (self.stock(quantities) >= self.floor - dust[:, None]).all())
+        dust, spare = TOLERANCE * np.maximum(self.volume, quantities.sum(axis=1)), self.stock(quantities)
+        spare -= self.floor
+        return bool(fits.all() and (spare.min(axis=1) >= -dust).all())
 
     def netted(self, quantities: Floats) -> Posed:
         """The items each on its own, with what the parents' quantities take as negative receipts."""
@@ -173,19 +182,69 @@ class Network:
 
     def costs(self, quantities: Floats, level: float, *, worst: bool = True) -> Floats:
         """Each item's exact worst or best cost at a cut."""
-        everyone, levels = np.ones(self.count, dtype=bool), np.array([level], dtype=np.float64)
-        return extreme_costs(self.netted(quantities), everyone, quantities[self.listed], levels, worst=worst)[
-            :, 0
-        ]
+        return self.cost_curve(quantities, worst=worst)(level)
+
+    def cost_curve(self, quantities: Floats, *, worst: bool = True) -> Callable[[float], Floats]:
+        """`costs` by level. Only the items with outside demand need an adversary."""
+        net = quantities - self.taken(quantities)
+        fixed = _costs_without_demand(quantities, net, self.received, *self._rates)
+        sold = self.sold.with_columns(open_quantity=self.sold.open_quantity + self.of_sold(net - quantities))
+        given, everyone = self.of_sold(quantities), np.ones(len(sold), dtype=bool)
+
+        def at(level: float) -> Floats:
+            costs = fixed.copy()
+            costs[self.is_sold] = extreme_costs(sold, everyone, given, np.full(1, level + 0.0), worst=worst)[
+                :, 0
+            ]
+            return costs
+
+        return at
+
+    @cached_property
+    def sold(self) -> Posed:
+        """The products, and the components with outside demand, each on its own."""
+        return replace(self.batch, bom=None).select(np.flatnonzero(self.is_sold))
 
     def costed(self, quantities: Floats, level: float) -> Costed:
         return Costed(quantities, self.costs(quantities, level))
 
     def at(self, level: float) -> Posed:
-        """The batch with this cut for its demand."""
-        batch = self.batch
+        """`sold`, with this cut for its demand."""
+        batch = self.sold
         low, high = cut_bounds(batch.low, batch.core_low, batch.core_high, batch.high, level)
         return batch.with_columns(low=low, core_low=low, core_high=high, high=high)
 
+    def for_all(self, column: Floats) -> Floats:
+        """A per-period column of `sold`, as a row for each item of the network."""
+        rows = np.zeros(self.listed.shape)
+        rows[self.listed & self.is_sold[:, None]] = column
+        return rows
+
+    def of_sold(self, rows: Floats) -> Floats:
+        return rows[self.listed & self.is_sold[:, None]]
+
     def is_proven(self, cost: float, bound: float, gap: float) -> bool:
         return bool(cost * (1 - gap) <= bound + self.cost_noise)
+
+
+@jit
+def _costs_without_demand(
+    quantities: Floats,
+    net: Floats,
+    received: Floats,
+    holding: Floats,
+    backorder: Floats,
+    unit: Floats,
+    order: Floats,
+) -> Floats:
+    costs = np.zeros(len(net))
+    for item in range(len(net)):
+        supplied = volume = 0.0
+        for t in range(net.shape[1]):
+            supplied, volume = supplied + net[item, t], volume + quantities[item, t]
+            stock = received[item, t] + supplied
+            if abs(stock) > TOLERANCE * (volume + abs(received[item, t])):
+                costs[item] += max(holding[item, t] * stock, -backorder[item, t] * stock)
+            if quantities[item, t] > 0:
+                costs[item] += unit[item, t] * quantities[item, t] + order[item, t]
+    return costs

@@ -22,12 +22,19 @@ class Scenarios:
 
     def __init__(self, network: Network, level: float) -> None:
         self.network, self.batch = network, network.at(level)
-        low, high = network.spread(self.batch.low), network.spread(self.batch.high)
-        for index, item in Item.each(self.batch, network.is_sold & ~spans_bounds(self.batch)):
-            first = item.uncertainty.first_scenarios(item.cut(0.0))
-            low[index, : item.periods], high[index, : item.periods] = first
-        self.low, self.high = low.cumsum(axis=1, out=low), high.cumsum(axis=1, out=high)
-        self.is_uncertain = self.batch.any_of(self.batch.high != self.batch.low)
+        self._items, low, high = (
+            np.flatnonzero(network.is_sold),
+            self.batch.low.copy(),
+            self.batch.high.copy(),
+        )
+        for index, item in Item.each(self.batch, ~spans_bounds(self.batch)):
+            rows = self.batch.rows(index)
+            low[rows], high[rows] = item.uncertainty.first_scenarios(item.cut(0.0))
+        self.low, self.high = network.for_all(low), network.for_all(high)
+        for rows_of_all in (self.low, self.high):
+            rows_of_all[self._items] = rows_of_all[self._items].cumsum(axis=1)
+        self.is_uncertain = np.zeros(network.count, dtype=bool)
+        self.is_uncertain[self._items] = self.batch.any_of(self.batch.high != self.batch.low)
         self.owner: Ints = np.arange(network.count)
         self.rows: Floats = self.low
         self.weights: Floats = np.where(self.is_uncertain, 0.5, 1.0)
@@ -41,22 +48,22 @@ class Scenarios:
     @property
     def balanced(self) -> Floats:
         """The stock at which each period's own worst cost is least, which settles ties."""
-        items, stock = self.is_uncertain, self.low.copy()
+        items, stock = self.network.is_sold, np.zeros(self.low.shape)
         holding, backorder = self.network.holding_cost[items], self.network.backorder_cost[items]
         share = np.divide(
             backorder, holding + backorder, out=holding * 0 + 0.5, where=holding + backorder > 0
         )
-        stock[items] += share * (self.high[items] - self.low[items])
+        stock[items] = self.low[items] + share * (self.high[items] - self.low[items])
         return stock
 
     def add_missed(self, quantities: Floats, least_share: float) -> bool:
         """Take in each worst case that costs this much more than the known ones. True if there is one."""
         network, found = self.network, False
         net, known = quantities - network.taken(quantities), (self.first, self.rows)
-        for uncertainty, claimed in by_set(self.batch, self.is_uncertain):
-            items = np.flatnonzero(claimed)
+        for uncertainty, claimed in by_set(self.batch, self.is_uncertain[self._items]):
+            columns, items = columns_of(self.batch, uncertainty), self._items[claimed]
             demands, gain = _worst_cases(
-                columns_of(self.batch, uncertainty), items, net, network.received, known
+                columns, np.flatnonzero(claimed), items, net, network.received, known
             )
             is_missed = gain > least_share
             self._add(items[is_missed], demands[is_missed], 0.0)
@@ -79,12 +86,15 @@ class Scenarios:
 
 @jit
 def _worst_cases(
-    columns: Columns, items: Ints, net: Floats, received: Floats, known: tuple[Ints, Floats]
+    columns: Columns, places: Ints, items: Ints, net: Floats, received: Floats, known: tuple[Ints, Floats]
 ) -> tuple[Floats, Floats]:
-    """Each item's worst cumulative demand, and the share of its cost that the known rows miss."""
+    """Each item's worst cumulative demand, and the share of its cost that the known rows miss.
+
+    `places` are those of the `items` in `columns`.
+    """
     demands, gain, (first, rows) = np.empty((len(items), net.shape[1])), np.zeros(len(items)), known
     for at, index in enumerate(items):
-        item, demand = load(columns, index), demands[at]
+        item, demand = load(columns, places[at]), demands[at]
         periods, total, dearest = len(item.cut.low), 0.0, 0.0
         cost = ask(columns.worst_case, item.cut, net[index, :periods], demand[:periods])
         for t in range(len(demand)):

@@ -42,7 +42,7 @@ def cover(
             for t in range(periods - 1, 0, -1):
                 due[t - 1] = max(due[t - 1], due[t] - most[t])
             costs = holding[item], order_cost[item]
-            _size_lots(least, lot, pack, costs, TOLERANCE / 10 * volume, work, came_from, own)
+            _size_lots(least, lot, pack, costs, TOLERANCE / 2 * volume, work, came_from, own)
         for t in range(periods if use > 0 else 0):
             room[family, t] -= use * (own[t] - least[t])
         take(arcs, item, quantities.reshape(-1), work[5], taken)

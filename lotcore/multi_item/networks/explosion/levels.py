@@ -41,15 +41,17 @@ def cut_back(network: Network, wished: Floats, stock: Floats, rounds: int) -> Fl
 
 
 def _lacking(network: Network, wished: Floats) -> Floats:
-    """How much of each item's wished total cannot be made by each period, if its parts are shared in proportion."""
+    """What cannot be made of each item's wished totals, if its parts are shared in proportion."""
     bom, taken = network.bom, network.taken(wished).cumsum(axis=1)
     totals, release = wished.cumsum(axis=1), network.arcs.release.reshape(wished.shape)
     lack, share = np.zeros((2, *wished.shape))
     for level in range(int(network.levels.max()), 0, -1):
         at = slice(*np.searchsorted(network.levels, [level, level + 1]))
         spare = network.received[at] + totals[at] - taken[at] - network.floor[at]
-        short = lack[at] - spare - TOLERANCE * network.volume[at, None]
-        np.divide(np.minimum(short, taken[at]), taken[at], out=share[at], where=(short > 0) & (taken[at] > 0))
+        short, dust = lack[at] - spare, TOLERANCE * network.volume[at, None]
+        np.divide(
+            np.minimum(short, taken[at]), taken[at], out=share[at], where=(short > dust) & (taken[at] > 0)
+        )
         arcs = np.flatnonzero((network.levels[bom.component] == level) & share.any(axis=1)[bom.component])
         parent = bom.parent[arcs]
         np.maximum.at(lack, parent, share[bom.component[arcs, None], release[parent]] * totals[parent])

@@ -111,7 +111,7 @@ class Programme:
 
     def _quantities(self, solver: builder.ModelSolverHelper) -> Floats:
         scaled, supply = solver.variable_values()[self._quantity], self.network.supply
-        digits = 10.0 ** (12 - np.ceil(np.log10(self._unit)))
+        digits = 10.0 ** (13 - np.ceil(np.log10(self._unit)))
         rounded = np.rint(np.where(scaled > 1e-9, scaled, 0.0) * self._unit * digits) / digits
         return rounded.clip(supply.least, supply.most)
 

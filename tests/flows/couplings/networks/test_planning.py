@@ -75,6 +75,18 @@ def test_a_parent_waits_for_its_components_and_is_told_which(plant):
     assert plant.rows("select limit_name from items_at_risk where item = 'BIKE'") == [("component",)]
 
 
+def test_sales_that_are_lost_for_want_of_parts_are_not_made_up_later(plant):
+    losing = {"backorder_cost": None, "lost_sale_cost": 100}
+    bikes(
+        plant,
+        wanted=(0, 5, 5, 7),
+        bike=losing,
+        wheel={"lead_time": 2, "opening_stock": 4, "lost_sale_cost": 1},
+    )
+    assert (planned(plant, "BIKE"), planned(plant, "WHEEL")) == ([0, 2, 0, 7], [0, 0, 14, 0])
+    assert plant.scores().worst_cost["BIKE"] == 800
+
+
 def test_a_machine_is_a_family(plant):
     machine = [{"family": "LATHE", "period": period, "max_quantity": 9} for period in (1, 2, 3, 4)]
     bikes(plant, wheel={"family": "LATHE", "lead_time": 0}, wanted=(0, 0, 5, 10), families=machine)
@@ -209,7 +221,7 @@ def test_a_cycle_is_a_fault_that_names_its_path(plant):
     [
         ({"items": [WHEEL | {"lead_time": -1}]}, "WHEEL"),
         ({"items": [WHEEL | {"min_quantity": 1, "min_lot": 9, "max_quantity": 5}]}, "WHEEL"),
-        ({"items": [WHEEL | {"lost_sale_cost": 3}]}, "WHEEL"),
+        ({"items": [WHEEL | {"lost_sale_cost": 3}], "demand": series([1], "WHEEL")}, "WHEEL"),
         ({"demand": series(["many"], "BIKE", first=4)}, "BIKE"),
         ({"bom": [{"item": "BIKE", "component": "BELL", "quantity": "some"}]}, "BIKE"),
         ({"bom": [{"item": "BIKE", "quantity": 1}]}, "BIKE"),

@@ -1,0 +1,1 @@
+"""A network's result: goals, the earlier plan, scores. May use `solver` and below."""
