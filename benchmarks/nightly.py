@@ -137,7 +137,8 @@ def whole_run(small: Path, large: Path, empty: EmptyWarehouse) -> Rows:
 def two_workers(source: Path) -> float:
     """How much faster two workers validate, convert and solve the same partitions than one."""
     settings = load_settings(source=source, workers=2)
-    with closing(Intake.read(settings.location, settings.source, (None, None, None), None)) as intake:
+    start = (None, None, None, settings.calendar)
+    with closing(Intake.read(settings.location, settings.source, start, None)) as intake:
         jobs = [
             Job(part, intake.couplings, intake.calendar, settings.policy)
             for part in intake.partitions(settings.defaults, settings.workers)

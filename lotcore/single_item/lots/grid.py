@@ -48,7 +48,8 @@ class Scale(NamedTuple):
 
 class Grid:
     def __init__(self, item: Item) -> None:
-        lots = Lots(item.min_lot, *as_fraction(item.pack_size), item.must_buy)
+        times, over = as_fraction(item.pack_size)
+        lots = Lots(item.min_lot, times, over, item.must_buy)
         self._item, self.scale = item, new_scale(item.terms, lots, item.high, item.receipts)
         self.step, self.rules = self.scale.times / self.scale.over, self.scale.rules
         if not self.step:

@@ -86,7 +86,8 @@ class _Room(NamedTuple):
 
 def plan_lots(batch: Posed, chosen: Flags, keeps: Flags, options: Options, quantities: Floats) -> PlannedLots:
     """The items' sets must span their bounds. Those marked by `keeps` get their earlier plan or none."""
-    planned = PlannedLots(quantities, *np.zeros((2, len(batch))), np.zeros(len(batch), dtype=bool))
+    costs, bounds = np.zeros((2, len(batch)))
+    planned = PlannedLots(quantities, costs, bounds, np.zeros(len(batch), dtype=bool))
     packs, lengths = np.where(batch.pack_size > 0, batch.pack_size, batch.whole_units), np.diff(batch.offsets)
     distinct, place = np.unique(np.where(chosen, packs, 0.0), return_inverse=True)
     fractions = np.array([as_fraction(pack) for pack in distinct.tolist()])[place]
@@ -169,7 +170,7 @@ def _minmax(
         steady_cost = pool.best_cost[0]
     gap = gaps[0] if is_crisp else gaps[1]
     aim = Aim(gaps[0], float(WORK_TO_AIM), gap)
-    is_full = explore(model, pool, tables, tree, aim, float(FIRST_TURN), np.int64(BRANCH))
+    is_full = explore(model, pool, tables, tree, aim, float(FIRST_TURN), int(BRANCH))
     if is_full or not is_over(pool, tree, gap):
         return np.nan
     best = pool.best_cost[0]
@@ -193,7 +194,7 @@ def _completed(
         rules, model.parameter, model.worst_case, model.answer_mix,
     )  # fmt: skip
     _start(pinned, room, noise)
-    is_full = explore(pinned, pool, tables, tree, _EXACT, float(WORK_TO_COMPLETE), np.int64(BRANCH))
+    is_full = explore(pinned, pool, tables, tree, _EXACT, float(WORK_TO_COMPLETE), int(BRANCH))
     if is_full or pool.best_cost[0] == np.inf or not obeys(rules, pool.best_plan):
         return False
     fill_quantities(scale, pool.best_plan, quantities)
@@ -211,7 +212,7 @@ def _proof(model: GridItem, room: _Room, threshold: float) -> float:
     pool, tables, tree = room
     _start(model, room, 0.0)
     tree.tally[ENOUGH] = pool.best_cost[0] = threshold * (1 + 2 * SMALLEST_GAP)
-    explore(model, pool, tables, tree, _EXACT, float(QUICK_WORK), np.int64(BRANCH))
+    explore(model, pool, tables, tree, _EXACT, float(QUICK_WORK), int(BRANCH))
     is_proven = pool.best_cost[0] >= tree.tally[ENOUGH] and is_over(pool, tree, SMALLEST_GAP)
     return proven_bound(tree) if is_proven else np.nan
 
