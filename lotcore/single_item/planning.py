@@ -155,8 +155,8 @@ def _plan_choices(batch: Posed, chosen: Flags, goals: Floats, options: Options, 
         from lotcore.single_item.lost_sales.lost_plans import plan_lost_sales
 
         part = plan_lost_sales(batch.select(losing), goals[:, losing], options, partial(_minmax, options))
-        for goal, stated in ((part.cost_goal, result.cost_goal), (part.cost_limit, result.cost_limit)):
-            np.copyto(goal, stated[losing], where=has_no_reason(part))
+        for own, stated in ((part.cost_goal, result.cost_goal), (part.cost_limit, result.cost_limit)):
+            np.copyto(own, stated[losing], where=has_no_reason(part))
         place(result, losing, part)
         chosen = chosen & ~batch.loses_sales
     proven = np.zeros(len(batch), dtype=bool)

@@ -1,0 +1,24 @@
+"""A script that compiles one share of the kernels into the cache, so that the shares can go side by side."""
+
+import sys
+from typing import Any
+
+from lotcore import Demand, Family, Plan, Problem, solve, solve_family
+
+
+def _item(**terms: Any) -> Problem:
+    return Problem(Demand.triangular([8, 8], [10, 10], [13, 13]), 1, 5, **terms)
+
+
+def lots() -> list[Plan]:
+    free, limited = (_item(pack_size=5, order_cost=1, max_quantity=most) for most in (None, 10))
+    return [solve(free), solve(limited, criterion="goal")]
+
+
+def continuous() -> list[Plan]:
+    family = solve_family(Family([_item(), _item()], max_quantity=20))
+    return [solve(_item(max_quantity=10, whole_units=True), criterion="goal"), *family.plans]
+
+
+if __name__ == "__main__":
+    {"lots": lots, "continuous": continuous}[sys.argv[1]]()
