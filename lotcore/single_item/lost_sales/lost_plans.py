@@ -22,7 +22,9 @@ from lotcore.single_item.scoring import extreme_costs, score_plans
 Planner = Callable[[Posed, float], BatchResult]
 """The min-max plans of items with backorders, within a share of the time limit."""
 
-_LOSS_ROUNDS, _GOAL_ROUNDS = 2, 6
+_LOSS_ROUNDS, _GOAL_ROUNDS = 2, 7
+_SMALLEST_GAIN = 0.02
+"""In necessity, that is worth another cut."""
 
 
 def plan_lost_sales(batch: Posed, goals: Floats, options: Options, planner: Planner) -> BatchResult:
@@ -75,18 +77,21 @@ def _seek_goals(
     batch: Posed, goals: Floats, necessity: Floats, planner: Planner, result: BatchResult
 ) -> Floats:
     """Halve the range of cuts, and keep in `result` the plan of greatest necessity, which is returned."""
-    missed, met = np.zeros(len(batch)), 1 - necessity
-    for turn in range(_GOAL_ROUNDS):
-        level = (missed + met) / 2 if turn else met
-        rows = batch.in_rows(level)
-        low, high = towards(batch.low, batch.core_low, rows), towards(batch.high, batch.core_high, rows)
-        trial = _planned(batch.with_columns(low=low, high=high), planner, 0.5 / _GOAL_ROUNDS)
-        own = _necessity(batch, has_no_reason(trial), goals, trial.quantities)
-        better = np.flatnonzero(own > necessity)
-        result.quantities[rows_of(batch.offsets, better)] = trial.quantities[rows_of(batch.offsets, better)]
-        necessity = np.maximum(necessity, own)
-        met = 1 - necessity
-        missed = np.minimum(np.where((1 - own > level) & (turn > 0), level, missed), met)
+    missed, levels, items = np.zeros(len(batch)), 1 - necessity, np.arange(len(batch))
+    for _ in range(_GOAL_ROUNDS):
+        some, level = batch.select(items), levels[items]
+        rows = some.in_rows(level)
+        low, high = towards(some.low, some.core_low, rows), towards(some.high, some.core_high, rows)
+        trial = _planned(some.with_columns(low=low, high=high), planner, 0.5 / _GOAL_ROUNDS)
+        own = _necessity(some, has_no_reason(trial), goals[:, items], trial.quantities)
+        better = np.flatnonzero(own > necessity[items])
+        cells = rows_of(batch.offsets, items[better])
+        result.quantities[cells] = trial.quantities[rows_of(some.offsets, better)]
+        necessity[items[better]] = own[better]
+        missed[items] = np.where(1 - own >= level, level, missed[items])
+        levels = (missed + 1 - necessity) / 2
+        if not (items := np.flatnonzero(1 - necessity - missed > _SMALLEST_GAIN)).size:
+            break
     result.worst_cost[:] = worst_costs(batch, result)
     return necessity
 
