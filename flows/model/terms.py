@@ -122,7 +122,7 @@ class ItemTerms:
     def lost_sale_cost(self) -> np.ndarray:
         """NaN for an item whose unmet demand is backordered."""
         cost = self.number("lost_sale_cost")
-        return np.where(cost > 0, cost, np.nan)
+        return np.where(cost != 0, cost, np.nan)
 
     def text(self, column: str) -> pa.Array:
         return pc.coalesce(

@@ -15,6 +15,7 @@ from flows.model.demand.running_totals import StatedTotals, shifted, states_tota
 from flows.model.demand.spreading import PAST_DUE, Pieces
 from flows.model.terms import ItemTerms
 from schemas.checks.across_columns import firm_with_bounds
+from schemas.checks.faults import faults_at
 
 
 @dataclass(frozen=True)
@@ -142,6 +143,10 @@ class SpreadDemand:
     def faults(self) -> Iterator[pa.Table]:
         pieces = self.pieces
         yield from firm_with_bounds(pieces.rows, self.firm_by_length())
+        early, late, budget = map(self.terms.number, ("early_periods", "late_periods", "budget"))
+        if len(both := np.flatnonzero((early + late > 0) & (budget >= 0))):
+            reason = "A budget cannot go with early_periods or late_periods. Clear the one or the others."
+            yield faults_at("items", self.terms.located(), both, "budget", reason, budget[both])
         if self.stated_totals:
             is_loose = (self.horizons != FREEZING) | (pieces.position == PAST_DUE)
             yield from self.stated_totals.faults(np.bincount(pieces.row, is_loose, pieces.rows.num_rows) == 0)

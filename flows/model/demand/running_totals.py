@@ -15,8 +15,11 @@ from flows.model.demand.horizons import customer_plans
 from flows.model.demand.spreading import Pieces, period_range
 from flows.model.terms import ROUNDING
 from lotcore.model.arrays import so_far, steps_of
+from schemas.checks.across_tables import first_of_each_item
 from schemas.checks.faults import faults_at, shown
 
+_LAST_DIGITS = 2e-15
+"""A bound that stands still may move by this share on its way through the sums, which is worth no order."""
 SIDES = {"low": -1, "high": 1}
 LEEWAY = {side: f"leeway_{side}" for side in SIDES}
 """Columns that may stand for the stated ones where earlier rows are gone: each bound less its total."""
@@ -52,6 +55,7 @@ class StatedTotals:
     def faults(self, firm: np.ndarray) -> Iterator[pa.Table]:
         """`firm` marks the rows in the freezing horizon."""
         all_firm = self._so_far(~firm * 1.0) == 0
+        is_known = self._so_far(np.isnan(numbers(self.rows, "quantity")) * 1.0) == 0
         for side, sign in SIDES.items():
             column, leeway = f"cumulative_{side}", sign * self.leeway[side]
             twice = np.flatnonzero(~np.isnan(numbers(self.rows, column) + numbers(self.rows, side)))
@@ -60,7 +64,7 @@ class StatedTotals:
             problem = f"{column} is {'above' if sign < 0 else 'below'} it. It bounds the running total."
             exact = f"all of it is in the freezing horizon. Clear {column}, or mark a row as flexible."
             for wrong, text in ((leeway < 0, problem), (all_firm & (leeway > 0), exact)):
-                places = np.flatnonzero(wrong)
+                places = self.order[first_of_each_item(self.plan[self.order], (wrong & is_known)[self.order])]
                 start = "This customer's quantities add up to {} by this row, and {}"
                 reasons = [start.format(shown(total), text) for total in self.total[places]]
                 yield faults_at("demand", self.rows, places, column, reasons)
@@ -90,7 +94,8 @@ class StatedTotals:
         totals |= {core: running(bounds[core]).clip(low, high) for core in ("core_low", "core_high")}
         laid = {name: bounds[name].copy() for name in totals}
         for name, amounts in laid.items():
-            amounts[chosen], amounts[chosen[periods]] = 0, steps_of(totals[name], offsets)
+            steps = steps_of(totals[name], offsets)
+            amounts[chosen], amounts[chosen[periods]] = 0, np.where(steps > _LAST_DIGITS * high, steps, 0)
         return bounds | laid
 
     def row_extremes(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:

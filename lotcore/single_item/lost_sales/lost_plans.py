@@ -58,7 +58,7 @@ def worst_costs(batch: Posed, result: BatchResult) -> Floats:
 def _planned(batch: Posed, planner: Planner, share: float) -> BatchResult:
     """Where a stand-in's plan makes up for a certain shortage, it is planned again without."""
     served = without_backlog(with_due_orders(stand_in(batch), batch))
-    result = planner(served, share / 2)
+    result = _without_dust(served, planner(served, share / 2))
     result.worst_cost[:], items = worst_costs(batch, result), np.arange(len(batch))
     latest = result
     for _ in range(_LOSS_ROUNDS):
@@ -66,10 +66,17 @@ def _planned(batch: Posed, planner: Planner, share: float) -> BatchResult:
         if not (again := np.flatnonzero(has_loss)).size:
             break
         batch, served, items = batch.select(again), served.select(again), items[again]
-        latest = planner(served, share / 2 / _LOSS_ROUNDS)
+        latest = _without_dust(served, planner(served, share / 2 / _LOSS_ROUNDS))
         latest.worst_cost[:] = worst_costs(batch, latest)
         better = np.flatnonzero(latest.worst_cost < result.worst_cost[items])
         place(result, items[better], take(latest, better))
+    return result
+
+
+def _without_dust(served: Posed, result: BatchResult) -> BatchResult:
+    """Served demand is a difference of totals, so stock that just covers it can seem a last digit short."""
+    dust = 10 * ROUNDING * so_far(np.add, served.high, served.offsets)
+    result.quantities[(result.quantities <= dust) & (served.min_quantity == 0)] = 0.0
     return result
 
 

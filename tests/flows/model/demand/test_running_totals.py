@@ -116,3 +116,14 @@ def test_the_fence_holds_on_the_second_night(plant):
     )
     assert plant.plans().quantity.tolist() == approx([120, 100, 100])
     assert plant.scores().worst_cost["A"] == approx(5 * (20 + 30 + 40))
+
+
+def test_bounds_that_stand_still_order_nothing_more(plant):
+    plant.run(demand=series([0.1, 0.7, 0.2, 0.3, 0.6], cumulative_low=0.1, cumulative_high=7.3))
+    assert plant.plans().quantity.tolist() == [approx(6.1), 0, 0, 0, 0]
+
+
+def test_a_budget_is_refused_beside_demand_that_moves(plant):
+    items = [{"item": "A", "late_periods": 1, "budget": 1}]
+    said = plant.run(demand=series([5, 5]) + series([1], "B"), items=items, status=3)
+    assert "cannot go with early_periods or late_periods" in said

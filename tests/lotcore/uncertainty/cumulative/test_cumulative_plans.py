@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 
 from lotcore import (
     Batch,
+    Bom,
     Demand,
     InvalidProblem,
     Options,
@@ -264,3 +265,18 @@ def test_a_long_horizon_with_many_bottlenecks_is_proven_in_compiled_code(seed):
     assert (plan.status, plan.method, plan.worst_cost) == ("optimal", "sweep", approx(least_cost, rel=2e-6))
     assert plan.lower_bound <= least_cost * (1 + 1e-9)
     assert ((problem.min_quantity <= plan.quantities) & (plan.quantities <= problem.max_quantity)).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_component_whose_parent_makes_its_supply_fall_is_scored_exactly(seed):
+    random = np.random.default_rng(seed)
+    low, high = np.sort(np.sort(random.integers(0, 9, (2, PERIODS)), axis=0))
+    holding, backorder = random.integers(1, 6, (2, PERIODS))
+    part = Problem(Demand.cumulative(low, high), holding, backorder, opening_stock=7)
+    batch = Batch.from_problems([Problem(Demand.crisp([1] * PERIODS), 1, 5), part])
+    taken, bought = np.array([0, 3, 0, 4]), random.integers(0, 3, PERIODS)
+    best, worst = cost_cuts(replace(batch, bom=Bom(parent=0, component=1)), [*taken, *bought], 0)
+    totals = np.array(list(combinations_with_replacement(range(9), PERIODS)))
+    stock = 7 + np.cumsum(bought - taken) - totals[((low <= totals) & (totals <= high)).all(axis=1)]
+    costs = np.maximum(holding * stock, -backorder * stock).sum(axis=1)
+    assert (best[1, 0], worst[1, 0]) == approx((costs.min(), costs.max()))

@@ -206,3 +206,19 @@ def test_a_family_does_not_make_up_for_what_it_has_lost():
 def test_terms_that_cannot_be_planned_are_refused(terms, message):
     with pytest.raises(InvalidProblem, match=message):
         Problem(Demand.crisp([1, 2]), 1, **terms)
+
+
+def test_decimal_quantities_leave_no_order_of_a_last_digit():
+    batch = made_up(120, 0, 8)
+    amounts = (
+        "low",
+        "core_low",
+        "nominal",
+        "core_high",
+        "high",
+        "open_quantity",
+        "opening_stock",
+        "max_quantity",
+    )
+    plans = solve_batch(replace(batch, **{name: getattr(batch, name) * 0.1 for name in amounts})).quantities
+    assert plans[plans > 0].min() > 1e-8
