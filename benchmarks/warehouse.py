@@ -66,9 +66,19 @@ def night(items: int, week: int, moved: float = 0.025) -> Iterator[tuple[str, pa
 
 def details(codes: pa.Array) -> Iterator[tuple[str, pa.Table]]:
     """For every item its fuzzy costs, a binding limit and two actions."""
-    cuts = {"cut": np.linspace(0, 1, 5), "best_cost": 1.0, "worst_cost": 2.0}
-    limit = {"limit_name": np.array(["maximum"]), "periods": "1-3", "first_period": 1, "saving": 1.0}
-    actions = {"action_number": np.array([1, 2]), "period": 1, "action": "postpone", "quantity": 5.0}
+    cuts: dict[str, Any] = {"cut": np.linspace(0, 1, 5), "best_cost": 1.0, "worst_cost": 2.0}
+    limit: dict[str, Any] = {
+        "limit_name": np.array(["maximum"]),
+        "periods": "1-3",
+        "first_period": 1,
+        "saving": 1.0,
+    }
+    actions: dict[str, Any] = {
+        "action_number": np.array([1, 2]),
+        "period": 1,
+        "action": "postpone",
+        "quantity": 5.0,
+    }
     actions |= {"value": 9.0, "saving": 1.0, "reason": "Even the highest demand is met if it comes later."}
     for table, columns in (("fuzzy_costs", cuts), ("binding_limits", limit), ("plan_actions", actions)):
         name, values = next(iter(columns.items()))

@@ -65,7 +65,7 @@ class ActionOptions(Section):
     """Plan as if the suppliers agree to every expedite on the list."""
     min_saving: float = Field(default=0.0, ge=0)
     """Leave out the changes that save less."""
-    min_postponement_days: int = Field(default=3, ge=1, le=caps.MAX_YEARS * 366)
+    min_postponement_days: int = Field(default=8, ge=1, le=caps.MAX_YEARS * 366)
     """Leave out shorter postponements."""
     min_share: float = Field(default=0.25, ge=0, le=1)
     """Split no smaller part off an order, unless stock runs short."""

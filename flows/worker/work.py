@@ -15,6 +15,7 @@ from flows.presentation.notices import Notices
 from flows.results import plan_tables
 from flows.results.actions.action_list import action_rows, numbered, with_releases_of
 from flows.results.actions.decided import with_decided
+from flows.results.actions.own_plan import own_plan_rows
 from flows.results.actions.projection import Projection
 from flows.results.breaches import breach_rows, note_breaches
 from flows.results.covering import cover_of
@@ -27,7 +28,6 @@ from flows.revisions.comparison import revision_tables
 from flows.worker.convert import Converted, convert
 from flows.worker.fates import Fates
 from flows.worker.job import Job, JobResult
-from flows.worker.own_plan import own_plan_rows
 from flows.worker.validate import validate
 from lotcore import Criterion
 from lotcore.api.for_purchases import Bought
@@ -55,7 +55,8 @@ def plan_partition(job: Job) -> JobResult:
         actions = with_releases_of(actions, converted.problems, plan)
     if decisions := converted.decisions:
         with done.stopwatch("solve"):
-            compared = own_plan_rows(job, decisions, done.tables.get("plan_scores"))
+            scores, policy = done.tables.get("plan_scores"), job.policy
+            compared = own_plan_rows(undecided(job), decisions, scores, policy.criterion, policy.solver)
         actions = with_decided(actions, decisions)
         done.include({"plan_decisions": decisions, "plan_comparisons": compared})
     done.include({"plan_actions": numbered(actions)})
@@ -91,6 +92,12 @@ def solved(job: Job) -> tuple[JobResult, Converted]:
     done.include(reused)
     note_breaches(done.tables.get("limit_breaches"), done.notices)
     return done, converted
+
+
+def undecided(job: Job) -> Problems:
+    """As they would be without the buyer's decisions."""
+    tables = {name: rows for name, rows in job.partition.tables.items() if name != "decisions"}
+    return prepare(replace(job, partition=replace(job.partition, tables=tables)))[1].problems
 
 
 def evaluate_partition(job: Job) -> JobResult:

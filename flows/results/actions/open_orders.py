@@ -58,9 +58,8 @@ class Rescheduled:
             batch.family >= 0,
             np.array(batch.loses_sales, bool),
         )
-        advice = Advice(
-            *(np.zeros(len(owner), int if name == "moved_to" else float) for name in Advice._fields)
-        )
+        blank: dict[str, Any] = {name: np.zeros(len(owner)) for name in Advice._fields}
+        advice = Advice(**blank | {"moved_to": np.zeros(len(owner), np.int64)})
         orders = Lines(due, quantity, bound, soonest, np.array(lines["is_decided"]))
         reschedule(periods, items, orders, Damping(options.min_saving, options.min_share), advice)
         lines = with_columns(lines, {"owner": owner, "unit_cost": price})

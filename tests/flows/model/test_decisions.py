@@ -171,3 +171,26 @@ def test_our_own_export_is_evaluated_without_a_warning(buying, name):
     buying.command("export", "--format", name[5:], "--out", buying.folder / name, *where)
     output = buying.command("evaluate", buying.source, "--direct", "--plan", buying.folder / name, *where)
     assert "Warning" not in output and "Not used" not in output
+
+
+def test_an_order_for_an_item_without_demand_can_be_cancelled(plant):
+    plant.run(demand=series([0], "B", **FIRM), items=[*ITEMS, {"item": "B"}], supply=[order("P1", 2, 9)])
+    hand_back(plant, {"approved": "yes"})
+    plant.run()
+    assert plant.rows("select action, quantity, decided from latest_actions") == [("cancel", 9, 1)]
+
+
+def test_a_decision_beats_the_fence_and_costs_its_family(plant):
+    plant.configure(
+        defaults=COSTS | {"family": "F"}, fence={"frozen_periods": 1}, actions={"count_on_expedites": True}
+    )
+    families = [{"family": "F", "period": week(number), "max_quantity": 20} for number in (1, 2)]
+    demand = series([5, 5], **FIRM) + series([5, 15], "B", **FIRM)
+    plant.run(demand=demand, families=families)
+    hand_back(plant, {"quantity": 12})
+    plant.run()
+    assert plant.plans().quantity.tolist() == [12, 0]
+    assert plant.rows("select item, worst_cost, robust_worst_cost from plan_comparisons") == [
+        ("A", 9, 0),
+        ("B", 0, 0),
+    ]

@@ -93,10 +93,11 @@ def test_a_setting_lets_the_plan_count_on_it_night_after_night(plant):
         ),
         pytest.param([9, 0], [(-1, 9)], {}, [("expedite", "P0", 9, -1, 1)], id="overdue"),
         pytest.param([0, 0, 0, 9], [(2, 9)], {}, [("postpone", "P0", 9, 2, 4)], id="early"),
+        pytest.param([0, 0, 9], [(2, 9)], {}, [], id="only a week early"),
         pytest.param(
             [0, 0, 0, 9], [(2, 9), (3, 9)], {}, [("postpone", "P0", 9, 2, 4), ("cancel", "P1", 9, 3, None)]
         ),
-        pytest.param([0, 9, 9, 27], [(2, 18)], {"max_quantity": 18}, [], id="built ahead"),
+        pytest.param([0, 0, 0, 27], [(2, 18)], {"max_quantity": 18}, [], id="built ahead"),
         pytest.param([0, 0, 0], [(2, 9)], {"safety_stock": 9}, [], id="safety stock"),
         pytest.param(
             [0, 30], [(2, 100)], {"pack_size": 20}, [("cancel", "P0", 60, 2, None)], id="whole packs"
@@ -143,8 +144,8 @@ def test_a_doubted_input_takes_no_order_away(any_plant):
 
 
 def test_a_reused_plan_gets_tonights_order_numbers(plant):
-    advice(plant, [0, 0, 9], order("P1", 2, 9), min_lot=3)
-    assert advice(plant, [0, 0, 9], order("P2", 2, 9), min_lot=3) == [("postpone", "P2", 9, 2, 3)]
+    advice(plant, [0, 0, 0, 9], order("P1", 2, 9), min_lot=3)
+    assert advice(plant, [0, 0, 0, 9], order("P2", 2, 9), min_lot=3) == [("postpone", "P2", 9, 2, 4)]
 
 
 @pytest.mark.parametrize("seed", [1, 2])

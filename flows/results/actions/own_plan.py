@@ -1,35 +1,29 @@
 """What the buyer's decisions cost: the plan with them, beside the plan that lotcore would make without."""
 
-from dataclasses import replace
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from flows.layout import item_keys
 from flows.layout.arrow_rows import in_key_order, keys_of, laid_out
-from flows.presentation.notices import Notices
-from flows.worker.convert import convert
-from flows.worker.fates import Fates
-from flows.worker.job import Job
-from flows.worker.validate import validate
+from flows.model.problems import Problems
+from lotcore import Criterion, Options
 from schemas import arrow_schema
 from schemas.vocabulary import Action, Outcome
 
 SCORES = ("worst_cost", "nominal_cost", "necessity")
 
 
-def own_plan_rows(job: Job, decisions: pa.Table, scores: pa.Table | None) -> pa.Table:
-    """Rows of plan_comparisons, for the items with a decision in force and those that are coupled to them."""
-    tables = {name: rows for name, rows in job.partition.tables.items() if name != "decisions"}
-    job = replace(job, partition=replace(job.partition, tables=tables), expedited=None)
-    terms, faults = validate(
-        job.terms, Notices(), Fates(job.partition.items), net_returns=job.policy.net_returns
-    )
-    problems = convert(job, terms, faults, Notices()).problems
+def own_plan_rows(
+    problems: Problems, decisions: pa.Table, scores: pa.Table | None, criterion: Criterion, options: Options
+) -> pa.Table:
+    """Rows of plan_comparisons, for the items with a decision in force and those that are coupled to them.
+
+    `problems` know nothing of the decisions, and `scores` are those of the plans that keep them.
+    """
     in_force = decisions.filter(~pc.field("outcome").isin([Outcome.CARRIED_OUT, Outcome.LAPSED]))
     problems = problems.select(problems.with_coupled(item_keys.positions_in(in_force, problems.items) >= 0))
-    own = problems.purchases.solve(job.policy.criterion, job.policy.solver).result
+    own = problems.purchases.solve(criterion, options).result
 
     # Open orders count as paid for, so the plan that keeps one is charged its price here.
     cancelled = in_force.filter(
