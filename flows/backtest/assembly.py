@@ -8,10 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.warehouse import open_warehouse
+from flows.backtest.made_of import with_components
 from flows.backtest.past_demand import Catalogue
 from flows.backtest.past_tables import Tables
 from flows.backtest.past_terms import assumed_costs, checked_terms
 from flows.couplings import COUPLINGS
+from flows.couplings.networks.structure import BillOfMaterials
 from flows.intake.census import STRAY_AFTER_DAYS, PeriodCensus, require_one_kind
 from flows.intake.closed_days import with_working_days
 from flows.layout import item_keys
@@ -54,13 +56,11 @@ def assemble(tables: Tables, policy: Policy, warehouse: str | None = None) -> Hi
     past = "history" if "history" in tables.rows else "demand"
     if not tables.rows.get(past):
         raise LotcoreError(f"{tables.label} holds no past demand. Give rows of item, period and quantity.")
-    if "bom" in tables.rows:
-        raise LotcoreError(
-            f"{tables.label} has a bom, which a replay cannot follow. Replay a source without it."
-        )
     closures = tables.rows.pop("calendars", None), tables.faults.pop("calendars", None)
     calendar = with_working_days(_calendar(tables, past, policy), policy.calendar, *closures, tables.notes)
-    items = item_keys.split(pc.unique(item_keys.joined(tables.rows[past])).sort())
+    sold = item_keys.split(pc.unique(item_keys.joined(tables.rows[past])).sort())
+    bom, _ = BillOfMaterials.of(tables.rows.get("bom"), tables.faults.get("bom")).with_items(sold)
+    items = with_components(sold, bom)
     faults = list(tables.faults.values())
     rows = {name: _placed(name, table, items, calendar, faults) for name, table in tables.rows.items()}
 
@@ -78,14 +78,18 @@ def assemble(tables: Tables, policy: Policy, warehouse: str | None = None) -> Hi
 
     assumed = assumed_costs(rows, policy.defaults)
     policy = policy.model_copy(update={"defaults": assumed | policy.defaults})
-    catalogue, found = checked_terms(items, calendar, demand, first, rows, tables, policy)
+    is_sold = item_keys.positions_in(sold, items) >= 0
+    catalogue, found = checked_terms(items, calendar, demand, first, rows, tables, policy, (bom, is_sold))
     every_fault = without_echoes(gather(faults), found)
     # Faults of items that have no history do not affect the replay.
     owner = item_keys.positions_in(items, every_fault)
     every_fault = every_fault.filter((owner >= 0) | np.asarray(every_fault["item"].is_null()))
     sound = np.setdiff1d(np.arange(items.num_rows), owner)
+    rejected = items.num_rows - len(sound)
+    if made_of := catalogue.made_of:  # Phantoms are left out, and the parts of products that are.
+        sound = sound[(made_of.is_sold | (made_of.networks >= 0))[sound]]
     catalogue = replace(catalogue, issues=lines, **_unknowns(taken, calendar, demand.shape)).take(sound)
-    return History(tables.label, catalogue, every_fault, items.num_rows - len(sound), assumed, tables.notes)
+    return History(tables.label, catalogue, every_fault, rejected, assumed, tables.notes)
 
 
 def _unknowns(rows: pa.Table, calendar: Calendar, shape: tuple[int, ...]) -> dict[str, Any]:

@@ -38,7 +38,8 @@ class Forecast:
             owner, position = lines["owner"].to_numpy(), calendar.positions(lines["period"].to_numpy())
             issued.append(lines.filter(position < catalogue.reach[owner]))
             np.maximum.at(covered, owner, position - night + 1)
-        wanted = np.minimum(catalogue.lead_time + self.horizon, catalogue.reach - night)
+        wanted = np.minimum(catalogue.chain_time + self.horizon, catalogue.reach - night)
+        wanted *= catalogue.made_of.is_sold if catalogue.made_of else 1
         grid = Grid(np.maximum(wanted - covered, 0) * (covered <= catalogue.lead_time) * averaging)
         made = {
             "owner": grid.owner.astype(np.int32),

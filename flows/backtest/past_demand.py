@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from flows.backtest.made_of import MadeOf
 from flows.backtest.sellers import Sellers
 from flows.couplings import COUPLINGS, joined
 from flows.layout.grid import Grid
@@ -43,6 +44,7 @@ class Catalogue:
     supplier: pa.Array | None = None
     other_suppliers: pa.Table | None = None
     """The terms of an item's suppliers beside the cheapest, whose are in `terms`."""
+    made_of: MadeOf | None = None
 
     def __len__(self) -> int:
         return len(self.demand)
@@ -79,16 +81,25 @@ class Catalogue:
         return self.item_terms.first_arrival
 
     @cached_property
+    def chain_time(self) -> np.ndarray:
+        """The lead time, with that of an item's slowest chain of components."""
+        return self.made_of.parts.chain_times(self.lead_time) if self.made_of else self.lead_time
+
+    @cached_property
+    def networks(self) -> np.ndarray:
+        return self.made_of.networks if self.made_of else np.full(len(self), -1)
+
+    @cached_property
     def slow(self) -> np.ndarray:
         """Marks the items that leave the solver's compiled path."""
         used = [self.terms[name] > 0 for name in SLOW_TERMS]
         used.append(np.isin(np.arange(len(self)), self.item_terms.offer_owner))
-        return np.any([*used, np.asarray(self.family.is_valid())], axis=0)
+        return np.any([*used, self.networks >= 0, np.asarray(self.family.is_valid())], axis=0)
 
     @cached_property
     def leader(self) -> np.ndarray:
         """The first item of its group, or the item itself: those with one leader stay together."""
-        group = joined(len(self), (kind().grouping(self.item_terms) for kind in COUPLINGS))
+        group = joined(len(self), (self.networks, *(kind().grouping(self.item_terms) for kind in COUPLINGS)))
         return np.where(group >= 0, group, np.arange(len(self)))
 
     def mean_demand(self, until: int) -> np.ndarray:
@@ -109,6 +120,7 @@ class Catalogue:
             **{name: getattr(self, name)[chosen] for name in ("demand", "first", "reach")},
             terms={name: values[chosen] for name, values in self.terms.items()},
             family=self.family.take(chosen),
+            made_of=self.made_of and self.made_of.take(chosen),
             supplier=self.supplier and self.supplier.take(chosen),
             stockout=None if self.stockout is None else self.stockout[chosen],
             other_suppliers=self.other_suppliers and _rows_of(self.other_suppliers, chosen),

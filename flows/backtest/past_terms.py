@@ -6,9 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from flows.backtest.made_of import MadeOf
 from flows.backtest.past_demand import Catalogue
 from flows.backtest.past_tables import Tables
 from flows.couplings import COUPLINGS
+from flows.couplings.networks.structure import BillOfMaterials
 from flows.intake.reading import Partition
 from flows.layout.grid import Grid
 from flows.learning.past_issues import states
@@ -47,17 +49,26 @@ def checked_terms(
     rows: Mapping[str, pa.Table],
     tables: Tables,
     policy: Policy,
+    made: tuple[BillOfMaterials, np.ndarray],
 ) -> tuple[Catalogue, pa.Table]:
-    """Every item, and the faults that a run over all of the history's periods would find in the terms."""
+    """Every item, and the faults that a run over all of the history's periods would find in the terms.
+
+    `made` has the bill of materials, and marks the items that have a history.
+    """
     count, periods = demand.shape
     stated = {name: rows[name] for name in ("items", "supply", "bands") if name in rows}
     tables.notes += _unused_terms(stated, policy.defaults)
     if "supply" in stated:
         stated["supply"] = _with_numbered_periods(stated["supply"], without=ORDER_COLUMNS)
-    couplings = [kind.of(rows.get(kind.table), tables.faults.get(kind.table)) for kind in COUPLINGS]
+    bom, is_sold = made
+    couplings = [
+        bom if kind.table == bom.table else kind.of(rows.get(kind.table), tables.faults.get(kind.table))
+        for kind in COUPLINGS
+    ]
 
     last = np.full(count, calendar.beginning(periods - 1))
     span = pa.table({"owner": np.arange(count, dtype=np.int32), "period": last, "quantity": np.zeros(count)})
+    span = span.filter(is_sold)
     job, notices = Job(Partition(items, stated | {"demand": span}), couplings, calendar, policy), Notices()
     terms = job.terms
     converted = convert(job, terms, tables.faults.values(), notices)
@@ -66,6 +77,7 @@ def checked_terms(
     faults = gather([converted.faults, solver_faults(problems, problems.purchases.contradictions())])
 
     terms, _ = with_offers(terms)
+    links = bom.within(terms).links
     numbers, others = {name: terms.number(name) for name in NUMBERS if name != "opening_stock"}, None
     if (offered := terms.offered) is not None:
         owner, theirs = (
@@ -93,6 +105,7 @@ def checked_terms(
         families,
         supplier=terms.text("supplier"),
         other_suppliers=others,
+        made_of=links and MadeOf(links.arcs, is_sold),
     )
     return catalogue, faults
 

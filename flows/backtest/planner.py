@@ -10,6 +10,7 @@ from flows.backtest.forecast import Forecast
 from flows.backtest.learner import Learner
 from flows.backtest.past_demand import Catalogue
 from flows.backtest.strategies import BAND_COLUMNS, Rule
+from flows.couplings import Coupling
 from flows.couplings.families.membership import Families
 from flows.intake.reading import Partition
 from flows.layout.arrow_rows import with_columns
@@ -59,7 +60,7 @@ class Planner:
         }
         job = Job(
             Partition(self._keys, tables),
-            [Families(self.catalogue.families)],
+            self._couplings,
             self.catalogue.calendar_at(night),
             self.policy,
             Earlier(self._standing(last) if last and self._remembers else None),
@@ -79,7 +80,8 @@ class Planner:
         if self.promises and problems.learnt:
             inflow = result.quantities + batch.open_quantity - batch.nominal
             closing = closing_stock(batch.opening_stock, inflow, batch.lost_sale_cost > 0, grid)
-            columns.append(cover_necessity(closing, problems.learnt.margins, grid, batch.nominal))
+            necessity = cover_necessity(closing, problems.learnt.margins, grid, batch.nominal)
+            columns.append(np.where(problems.is_component[grid.owner], np.nan, necessity))
         orders = [column[solved & ~purchases.is_offered[grid.owner]] for column in columns[:3]]
         if offers := problems.offers:
             sellers = len(self.catalogue) + np.flatnonzero(
@@ -90,6 +92,11 @@ class Planner:
                 np.append(own, other[~np.isnan(split)]) for own, other in zip(orders, more, strict=True)
             ]
         return NightPlan(tuple(orders), *(column[solved] for column in columns))
+
+    @cached_property
+    def _couplings(self) -> list[Coupling]:
+        made_of, families = self.catalogue.made_of, Families(self.catalogue.families)
+        return [made_of.coupling(self._keys, self.catalogue.calendar), families] if made_of else [families]
 
     @cached_property
     def _keys(self) -> pa.Table:

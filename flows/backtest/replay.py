@@ -90,7 +90,8 @@ def replay(planner: Planner, nights: range, advance: Callable[[int], None]) -> T
     """Every policy starts alike: with the forecast of its lead time in stock, and nothing on order."""
     catalogue = planner.catalogue
     count, sellers, life = len(catalogue), catalogue.sellers, shelf_lives(catalogue.item_terms)
-    stock = planner.forecast.level(catalogue, nights.start) * catalogue.lead_time
+    level, made_of = planner.forecast.level(catalogue, nights.start), catalogue.made_of
+    stock = (made_of.exploded(level, nights.start) if made_of else level) * catalogue.lead_time
     arrivals = np.zeros((len(sellers.owner), sellers.arrivals(nights.stop).max() + 1))
     standing: np.ndarray = np.full(arrivals.shape, np.nan)
     ordered, carried, expired = np.zeros((3, count, len(nights)))
@@ -121,6 +122,8 @@ def replay(planner: Planner, nights: range, advance: Callable[[int], None]) -> T
         arrivals[cells] += released
         ordered[:, column], standing[cells] = sellers.by_item(due.item_totals(released)), 0
         arriving = sellers.by_item(arrivals[:, night])
+        if made_of:
+            stock = stock - made_of.parts.taken(ordered[:, column], night)
         stock = carried[:, column] = stock + arriving - catalogue.demand[:, night]
         if life.any():
             # First in, first out: only what arrived within the shelf life can stay.

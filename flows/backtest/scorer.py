@@ -56,6 +56,7 @@ class Scorer:
         """Costs and limits, items by nights."""
         grid, nights = Grid(np.full(len(self.catalogue), self.nights.stop)), self.nights
         terms = period_terms(self.catalogue.item_terms, grid).values
+        terms["backorder_cost"] = np.nan_to_num(terms["backorder_cost"])  # A component needs none.
         return {name: values.reshape(-1, nights.stop)[:, nights.start :] for name, values in terms.items()}
 
     def _mean(self, values: np.ndarray) -> np.ndarray:

@@ -134,6 +134,7 @@ def backtest(
 def long_enough(catalogue: Catalogue, training: range, later: range, notices: Notices) -> Catalogue:
     """The items whose orders arrive in time to be judged."""
     fits = catalogue.lead_time + LEAST_PERIODS <= min(len(training), len(later))
+    fits &= (catalogue.networks < 0) | ~np.isin(catalogue.networks, catalogue.networks[~fits])
     if not fits.any():
         lead_time = int(catalogue.lead_time.min())
         raise LotcoreError(

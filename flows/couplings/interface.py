@@ -50,12 +50,16 @@ class Coupling(ABC):
         return self
 
     def within(self, terms: ItemTerms) -> Self:
-        """Itself for one partition. The methods from `reach` on are asked of that."""
+        """Itself for one partition. The methods from `described` on are asked of that."""
         return self
 
     @abstractmethod
     def grouping(self, terms: ItemTerms) -> np.ndarray:
         """Who must share a partition. `terms` has all items of the run, but only their labels."""
+
+    def described(self, terms: ItemTerms) -> ItemTerms:
+        """The terms, with what it has to add for the rules that draft each item."""
+        return terms
 
     def reach(self, reach: Reach, is_open: bool) -> Reach:
         """The items' horizons, as far as it lengthens them."""

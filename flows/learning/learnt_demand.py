@@ -54,7 +54,7 @@ class LearntDemand:
         self.stated, self.record = stated, learning.record
         terms, record = stated.terms, learning.record
         calendar, listed = terms.calendar, stated.totals.lengths
-        wanted = terms.first_arrival + (learning.horizon or HORIZONS[calendar.period_length])
+        wanted = terms.chain_time + (learning.horizon or HORIZONS[calendar.period_length])
         periods = ends_covering(min(int(np.maximum(wanted, listed).max(initial=1)), FURTHEST))[-1]
 
         self.customers = learning.lessons.customers_with(record.issues, stated.pieces.rows)

@@ -57,12 +57,13 @@ def urgent_quantities(
 
 
 def _has_lots(terms: ItemTerms) -> np.ndarray:
+    """Their own, or a component's."""
     lots = np.any([terms.number(name) > 0 for name in ("min_lot", "pack_size", "order_cost")], axis=0)
     if (supply := terms.tables.get("supply")) is not None:
         lots[supply["owner"].to_numpy()[numbers(supply, "order_cost") > 0]] = True
     if terms.offered is not None:
         lots[terms.offer_owner[_has_lots(terms.offered)]] = True
-    return lots
+    return terms.parts.with_parents(lots) if terms.parts else lots
 
 
 def _has_maximum(terms: ItemTerms) -> np.ndarray:

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from flows.layout.arrow_rows import numbers
 from flows.layout.grid import Grid
+from flows.model.parts import Parts
 from flows.model.rates import fill_costs
 from schemas.calendar import Calendar, LeadTimes, lead_times, period_numbers
 from schemas.checks.faults import faults_at
@@ -83,6 +84,7 @@ class ItemTerms:
     calendar: Calendar
     offered: "ItemTerms | None" = None
     """The items that have several suppliers, once for each. Its `items` has their `owner` here."""
+    parts: Parts | None = None
 
     @property
     def count(self) -> int:
@@ -103,6 +105,11 @@ class ItemTerms:
     @property
     def first_arrival(self) -> np.ndarray:
         return self.lead_times.first_arrival
+
+    @property
+    def chain_time(self) -> np.ndarray:
+        """The first arrival of an item whose components all have yet to be ordered."""
+        return self.parts.chain_times(self.first_arrival) if self.parts else self.first_arrival
 
     def number(self, column: str) -> np.ndarray:
         values = np.full(self.count, self.defaults.get(column, BUILT_IN.get(column, 0.0)), np.float64)

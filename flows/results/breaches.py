@@ -64,7 +64,9 @@ def _breaches(problems: Problems, quantity: np.ndarray, chosen: np.ndarray, more
     batch, grid = problems.batch, problems.grid
     late, (least, most) = ~problems.in_lead_time, problems.limits.supplier
     too_little, too_much = late & below(quantity, least), late & below(most, quantity)
-    nearest = np.clip(quantity, batch.min_quantity, batch.max_quantity)
+    # What is urgent waits for its components, and that breaks no term.
+    is_urgent = grid.at(batch.lead_time) & ((batch.urgent_quantity > 0) & problems.in_network)[grid.owner]
+    nearest = np.clip(quantity, batch.min_quantity * ~is_urgent, batch.max_quantity)
     checks = [
         (Limit.LEAD_TIME, ~late & (quantity > 0), np.zeros(grid.size), quantity),
         (Limit.MINIMUM, too_little, least, quantity),

@@ -68,6 +68,8 @@ def convert(
     """Draft each item alone, set the faulty ones aside, couple the rest, and take their columns."""
     terms, of_suppliers = with_offers(terms)
     couplings = [coupling.within(terms) for coupling in job.couplings]
+    for coupling in couplings:
+        terms = coupling.described(terms)
     lengthen = [coupling.reach for coupling in couplings]
     draft = Draft(terms, job.earlier.standing, job.policy, notices, job.expedited, lengthen, job.learning)
 

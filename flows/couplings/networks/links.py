@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +9,7 @@ import pyarrow as pa
 from flows.layout import item_keys
 from flows.layout.arrow_rows import numbers
 from flows.model.draft import Reach
+from flows.model.parts import Arcs, Parts
 from flows.model.terms import ItemTerms
 from flows.presentation.console import item_name
 from lotcore.model.arrays import offsets_of, rows_of
@@ -29,26 +29,11 @@ OVERLAP = (
 MOST_NAMED = 12
 
 
-class Arcs(NamedTuple):
-    """`first` and `last` are the positions of the parent's releases for which an arc holds."""
-
-    parent: np.ndarray
-    component: np.ndarray
-    quantity: np.ndarray
-    first: np.ndarray
-    last: np.ndarray
-
-    def at(self, chosen: np.ndarray) -> Self:
-        return type(self)(*(column[chosen] for column in self))
-
-
 class Links:
-    """Attributes:
-    arcs: those that hold now or later, from rows without a fault, with the phantoms taken out.
-    """
+    """`arcs` are those that hold now or later, from rows without a fault, with the phantoms taken out."""
 
-    def __init__(self, rows: pa.Table, terms: ItemTerms) -> None:
-        self._terms, self.faults = terms, list[pa.Table]()
+    def __init__(self, rows: pa.Table, terms: ItemTerms, *, may_overlap: bool = False) -> None:
+        self._terms, self.faults, self._may_overlap = terms, list[pa.Table](), may_overlap
         parent, component = ends_in(terms.items, rows)
         is_faulty, is_whole = rows["is_faulty"].to_numpy(), (parent >= 0) & (component >= 0)
         # A row without its parent may have been anybody's.
@@ -63,27 +48,25 @@ class Links:
         quantity = numbers(rows, "quantity") * (1 + np.nan_to_num(numbers(rows, "scrap")))
         stated = self._dated(rows, Arcs(*ends, quantity, *_days(rows)))  # type: ignore[call-arg]
         self._stated = stated = stated.at((stated.first <= stated.last) & (stated.quantity > 0))
-        self._levels = levels_of(terms.count, stated.parent, stated.component)
-        if (is_too_deep := self._levels >= MOST_LEVELS).any():
+        levels = levels_of(terms.count, stated.parent, stated.component)
+        if (is_too_deep := levels >= MOST_LEVELS).any():
             self.faults += self._depth_faults(is_too_deep)
             stated = stated.at(~is_too_deep[stated.component])
         self.is_phantom = self._phantoms(stated)
         self.arcs = _through(stated, self.is_phantom)
+        self.parts = Parts(self.arcs, terms.count)
         self._has_plan = np.zeros(terms.count, bool)
 
     def reach(self, reach: Reach, is_open: bool) -> Reach:
         """A component is planned for as long as its parents. An open horizon waits for the slowest chain."""
-        lengths, arrival, by_level = reach.lengths.copy(), self._terms.first_arrival, self._by_level
-        self._has_plan = lengths > 0
+        lengths, self._has_plan = reach.lengths.copy(), reach.lengths > 0
         if is_open:
-            ready = np.zeros(len(lengths), np.int64)
-            for arcs in reversed(by_level):
-                np.maximum.at(ready, arcs.parent, ((ready + arrival)[arcs.component]) * (arcs.first == 0))
-            lengths = np.where(
-                lengths > 0, np.maximum(lengths, (ready + arrival + 1).clip(0, caps.MAX_PERIODS)), 0
+            slowest = self.parts.chain_times(self._terms.first_arrival).clip(max=caps.MAX_PERIODS - 1)
+            lengths = np.maximum(
+                lengths, (slowest + 1) * (self._has_plan & (slowest > self._terms.first_arrival))
             )
         is_component = reach.is_component.copy()
-        for arcs in by_level:
+        for arcs in self.parts.by_level:
             arcs = arcs.at(arcs.first < lengths[arcs.parent])
             np.maximum.at(lengths, arcs.component, lengths[arcs.parent])
             is_component[arcs.component] = True
@@ -100,16 +83,12 @@ class Links:
             is_wanted[component[is_wanted[parent]]] = True
         return networks_of(self._terms.count, parent[is_wanted[parent]], component[is_wanted[parent]])
 
-    @cached_property
-    def _by_level(self) -> list[Arcs]:
-        levels = self._levels[self.arcs.parent]
-        return [self.arcs.at(levels == level) for level in np.unique(levels)]
-
     def _dated(self, rows: pa.Table, in_days: Arcs) -> Arcs:
         """The arcs in periods. A row that ends on the day when the next one begins has given way by then."""
         order = np.lexsort((in_days.first, in_days.component, in_days.parent))
         arcs, calendar = in_days.at(order), self._terms.calendar
         follows = np.flatnonzero((np.diff(arcs.parent) == 0) & (np.diff(arcs.component) == 0))
+        follows = follows[:0] if self._may_overlap else follows
         arcs.last[follows] -= arcs.last[follows] == arcs.first[follows + 1]
         clashing = follows[arcs.last[follows] >= np.maximum(arcs.first[follows + 1], calendar.today)]
         self.faults.append(faults_at("bom", rows, order[clashing], None, OVERLAP))

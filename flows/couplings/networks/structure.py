@@ -38,6 +38,8 @@ class BillOfMaterials(Coupling):
 
     links: Links | None = None
     """Of one partition."""
+    may_overlap: bool = False
+    """Whether rows for one item and component add up, as those do that phantoms have left."""
 
     def with_items(self, known: pa.Table) -> tuple[Self, dict[str, pa.Table]]:
         if self.rows is None or self.faulty is None:
@@ -81,7 +83,10 @@ class BillOfMaterials(Coupling):
             return self
         codes = terms.items["item"]
         own = self.rows.filter(pc.or_(*(pc.is_in(self.rows[name], codes) for name in ("item", "component"))))
-        return replace(self, links=Links(own, terms) if own.num_rows else None)
+        return replace(self, links=Links(own, terms, may_overlap=self.may_overlap) if own.num_rows else None)
+
+    def described(self, terms: ItemTerms) -> ItemTerms:
+        return terms if self.links is None else replace(terms, parts=self.links.parts)
 
     def reach(self, reach: Reach, is_open: bool) -> Reach:
         return reach if self.links is None else self.links.reach(reach, is_open)

@@ -27,7 +27,25 @@ class Received:
 
         Nothing may have arrived, or the open orders that are gone, or with them the releases that were due.
         The one that is nearest to the inflow is taken.
+        A component's inflow includes what its parents have taken, which follows from their own.
         """
+        found = cls._with(last, book, terms, demand, 0.0)
+        if last is None or terms.parts is None:
+            return found
+        for _ in terms.parts.by_level:
+            placed = np.nan_to_num(book.open.by_item() - last["total_open_quantity"] + found.since).clip(0)
+            found = cls._with(last, book, terms, demand, terms.parts.taken(placed))
+        return found
+
+    @classmethod
+    def _with(
+        cls,
+        last: Standing | None,
+        book: OrderBook,
+        terms: ItemTerms,
+        demand: DemandTotals,
+        taken: np.ndarray | float,
+    ) -> Self:
         nothing = np.zeros(terms.count, np.int64)
         if last is None:
             return cls(nothing + 0.0, nothing + 0.0 if book.received is None else book.received)
@@ -37,7 +55,7 @@ class Received:
         still_open = book.open.where(book.open.position <= 0).by_item()
         gone = np.maximum(last["open_due"] - still_open, 0)
         released = np.maximum(last["open_due"] + last["planned_due"] - not_due - still_open, 0)
-        inflow = _inflow(last, terms, demand)
+        inflow = _inflow(last, terms, demand) + taken
         has_released = inflow > (gone + released) / 2
         since = np.where(has_released, released, np.where(inflow >= gone / 2, gone, 0))
 

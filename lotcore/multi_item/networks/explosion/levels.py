@@ -88,8 +88,8 @@ def trimmed(network: Network, quantities: Floats, most_stock: Floats) -> Floats:
 def settled(network: Network) -> tuple[Network, Floats]:
     """The network with limits that can all be kept, and quantities that keep them.
 
-    A minimum gives way where its components or its family's capacity cannot be had. A firmed quantity does
-    not: its component is then short, by no more than it must be.
+    A minimum gives way where its components or its family's capacity cannot be had; an urgent one is only
+    put off. A firmed quantity stands: its component is then short, by no more than it must be.
     """
     supply, nothing = network.supply, np.zeros(network.listed.shape)
     if not (supply.least.any() or supply.min_load.any() or (network.received < network.floor).any()):
@@ -99,8 +99,9 @@ def settled(network: Network) -> tuple[Network, Floats]:
     wished = exploded(forced, network.floor, nobody, nothing, within_families=True)
     quantities = rationed(network, wished, network.firmed)
     stock, load = network.stock(quantities), network.load(quantities)
+    is_put_off = (network.batch.urgent_quantity > 0) & (quantities < supply.least).any(axis=1)
     kept = supply._replace(
-        least=np.minimum(supply.least, quantities),
+        least=np.where(is_put_off[:, None], quantities, np.minimum(supply.least, quantities)),
         min_load=np.minimum(supply.min_load, load),
         max_load=np.maximum(supply.max_load, load),
     )

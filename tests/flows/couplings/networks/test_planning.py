@@ -293,3 +293,33 @@ def test_evaluate_shows_where_a_given_plan_lacks_components(plant):
     assert "a parent is not in the plan" in " ".join(
         plant.evaluate(plan=series([0, 6], "WHEEL"), status=1).split()
     )
+
+
+def test_past_due_demand_is_not_put_off_for_the_sake_of_a_components_lot(plant):
+    plant.configure(defaults={})
+    output = bikes(plant, "--as-of", 2, wanted=(1, *[0] * 8, 1), wheel={"min_lot": 300, "lead_time": 2})
+    assert planned(plant, "BIKE")[:4] == [0, 0, 0, 1]
+    assert "given way" not in output
+
+
+def test_a_component_that_was_received_and_used_at_once_is_not_ordered_again_for_the_fence(plant):
+    plant.configure(defaults={}, fence={"frozen_periods": 4})
+    tables = {
+        "demand": series([0, 10, 10, 10, 10], "BIKE", **FIRM),
+        "items": [BIKE, WHEEL],
+        "bom": [TWO_WHEELS],
+    }
+    plant.run(**tables, supply=[{"item": "WHEEL", "period": 1, "open_quantity": 20}])
+    assert planned(plant, "WHEEL") == [0, 20, 20, 20, 0]
+    placed = [
+        {"item": "WHEEL", "period": 2, "open_quantity": 20},
+        {"item": "BIKE", "period": 2, "open_quantity": 10},
+    ]
+    plant.run(supply=placed)
+    assert (planned(plant, "BIKE"), planned(plant, "WHEEL")) == ([0, 0, 10, 10, 10], [0, 0, 20, 20, 0])
+
+
+def test_a_learnt_forecast_reaches_past_the_slowest_part(plant):
+    history = series([10] * 30, "BIKE", period=week)
+    plant.run("--learn", history=history, items=[BIKE, WHEEL | {"lead_time": 40}], bom=[TWO_WHEELS])
+    assert planned(plant, "BIKE", "demand_nominal")[45] == pytest.approx(10, rel=0.1)
