@@ -22,6 +22,7 @@ class Periods(NamedTuple):
     wanted: Floats  # the stock that would balance the costs of the lowest and the highest demand
     need: Floats  # what orders must have brought so far, at the highest demand
     room: Floats  # what the supplier can deliver on top
+    keeps: Floats  # the most stock that is used within its shelf life
     planned: Floats
     optional: Floats  # the part of `planned` that no minimum, fence or buyer insists on
     holding: Floats
@@ -115,6 +116,7 @@ def _slice(of: Periods, start: int, end: int) -> Periods:
         of.wanted[start:end],
         of.need[start:end],
         of.room[start:end],
+        of.keeps[start:end],
         of.planned[start:end],
         of.optional[start:end],
         of.holding[start:end],
@@ -191,7 +193,7 @@ def _expedite(item: _Item, lines: Lines, line: int, kept: float, to: Advice) -> 
         freed = _dropped(item, t, due, kept, replaceable) if own.optional[t] > 0 else 0.0
         if not is_short and (freed == 0 or own.stock[t] - freed >= item.floor[t] - item.dust):
             continue
-        most = min(kept, own.room[t] + freed)
+        most = min(kept, own.room[t] + freed, own.keeps[t] - own.stock[t] + freed)
         if most < kept - item.dust:
             most = np.floor(most / item.pack + ROUNDING) * item.pack if item.pack else most
             if most <= item.dust or most < item.min_lot:

@@ -154,11 +154,15 @@ def _periods(problems: Problems, plan: Projection, opened: np.ndarray) -> Period
     is_closed = problems.lead_times.is_closed(grid.owner, grid.position)
     room = np.where(is_closed, 0, np.maximum(problems.limits.supplier.most - plan.quantity, 0))
     waiting = waiting_parents(problems, plan.stock_nominal, room)
+    keeps = np.full(grid.size, np.inf)
+    if lives := problems.purchases.lives:
+        keeps = plan.stock_nominal + lives.ceiling - running_totals(plan.quantity, grid.offsets)
     return Periods(
         stock=plan.stock_nominal - waiting.quantity,
         wanted=safety + np.maximum(spread, 0),
         need=need + safety + waiting.quantity,
         room=room,
+        keeps=keeps,
         planned=plan.quantity.copy(),
         optional=np.where(is_free, np.maximum(plan.quantity - batch.min_quantity, 0), 0),
         holding=holding.copy(),

@@ -91,6 +91,13 @@ def test_a_setting_lets_the_plan_count_on_it_night_after_night(plant):
             [("release", None, 9, 2, None), ("expedite", "P0", 9, 3, 1)],
             id="lost sales",
         ),
+        pytest.param(
+            [30, 20, 10, 40],
+            [(4, 100)],
+            {"lead_time": 4, "shelf_life": 2},
+            [("expedite", "P0", 50, 4, 1)],
+            id="what keeps",
+        ),
         pytest.param([9, 0], [(-1, 9)], {}, [("expedite", "P0", 9, -1, 1)], id="overdue"),
         pytest.param([0, 0, 0, 9], [(2, 9)], {}, [("postpone", "P0", 9, 2, 4)], id="early"),
         pytest.param([0, 0, 9], [(2, 9)], {}, [], id="only a week early"),
