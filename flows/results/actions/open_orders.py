@@ -58,8 +58,8 @@ class Rescheduled:
             batch.family >= 0,
             np.array(batch.loses_sales, bool),
         )
-        blank: dict[str, Any] = {name: np.zeros(len(owner)) for name in Advice._fields}
-        advice = Advice(**blank | {"moved_to": np.zeros(len(owner), np.int64)})
+        advice = Advice._make(np.zeros(len(owner)) for _ in Advice._fields)
+        advice = advice._replace(moved_to=np.zeros(len(owner), np.int64))
         orders = Lines(due, quantity, bound, soonest, np.array(lines["is_decided"]))
         reschedule(periods, items, orders, Damping(options.min_saving, options.min_share), advice)
         lines = with_columns(lines, {"owner": owner, "unit_cost": price})
@@ -78,7 +78,7 @@ class Rescheduled:
     def _moves(self) -> pa.Table:
         grid, calendar = self.problems.grid, self.problems.calendar
         chosen = self.advice.moved > 0
-        lines, advice = self.lines.filter(chosen), Advice(*(values[chosen] for values in self.advice))
+        lines, advice = self.lines.filter(chosen), Advice._make(values[chosen] for values in self.advice)
         due, target, replaces = lines["position"].to_numpy(), advice.moved_to, advice.replaced > 0
         is_later = target > np.maximum(due, 0)
         owner = lines["owner"].to_numpy()
