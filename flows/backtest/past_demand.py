@@ -83,7 +83,8 @@ class Catalogue:
     @cached_property
     def chain_time(self) -> np.ndarray:
         """The lead time, with that of an item's slowest chain of components."""
-        return self.made_of.parts.chain_times(self.lead_time) if self.made_of else self.lead_time
+        slowest = self.item_terms.slowest_arrival
+        return self.made_of.parts.chain_times(slowest) if self.made_of else slowest
 
     @cached_property
     def networks(self) -> np.ndarray:

@@ -109,7 +109,15 @@ class ItemTerms:
     @property
     def chain_time(self) -> np.ndarray:
         """The first arrival of an item whose components all have yet to be ordered."""
-        return self.parts.chain_times(self.first_arrival) if self.parts else self.first_arrival
+        return self.parts.chain_times(self.slowest_arrival) if self.parts else self.slowest_arrival
+
+    @property
+    def slowest_arrival(self) -> np.ndarray:
+        """The first arrival from the slowest of an item's suppliers. A forecast has to reach past it."""
+        arrival = self.first_arrival.copy()
+        if self.offered is not None:
+            np.maximum.at(arrival, self.offer_owner, self.offered.first_arrival)
+        return arrival
 
     def number(self, column: str) -> np.ndarray:
         values = np.full(self.count, self.defaults.get(column, BUILT_IN.get(column, 0.0)), np.float64)
