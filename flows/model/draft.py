@@ -21,11 +21,11 @@ from flows.model.supply.fence import Fencing
 from flows.model.supply.follow_up import FollowUp, Received
 from flows.model.supply.offer_totals import OfferTotals, offered_lengths
 from flows.model.supply.order_book import OrderBook
-from flows.model.supply.order_limits import order_limits
+from flows.model.supply.order_limits import OrderLimits, order_limits
 from flows.model.supply.shelf_life import expiry
 from flows.model.supply.standing import Standing
 from flows.model.supply.suppliers import with_supply_divided
-from flows.model.supply.top_ups import covered_as_planned
+from flows.model.supply.top_ups import carried_out_as_planned, covered_as_planned
 from flows.model.terms import ItemTerms, period_terms
 from flows.presentation.notices import Notices
 from flows.settings.policy import Policy
@@ -130,7 +130,7 @@ class Draft:
         self.urgent = urgent_quantities(demand.totals, book, terms, grid, limits.together) * self.is_open
         if firmed_offers.any():
             self.urgent = np.maximum(self.urgent - firmed_offers[grid.owner], 0)
-        self.limits = limits.at_least(self.urgent)
+        self.limits: OrderLimits = limits.at_least(self.urgent)
 
         # What expires has to be replaced, as if a customer had taken it.
         flows = self.fuzzy.values["nominal"], self.opened
@@ -139,6 +139,27 @@ class Draft:
             more = {name: values + self.expiry.waste for name, values in self.fuzzy.values.items()}
             self.fuzzy = replace(self.fuzzy, values=more)
         self.rejected = np.zeros(terms.count, bool)
+        self.settled = np.zeros(grid.size, bool)
+        if self.follow_up and policy.keep_earlier_plan:
+            self._settle(self.follow_up)
+
+    def _settle(self, follow_up: FollowUp) -> None:
+        """Mark the orders that have been placed and need no top-up, each supplier's first among them."""
+        terms, grid, last = self.terms, self.grid, follow_up.standing
+        is_covered = (
+            covered_as_planned(last, self.fuzzy.values, self.opened, terms, grid) & ~self.is_component
+        )
+        self.settled = self.is_placed & is_covered[grid.owner]
+        if (offers := self.offers) and last.cells is not None:
+            is_done = carried_out_as_planned(
+                follow_up, self.fuzzy.values["nominal"], self.opened, terms, grid
+            )
+            cells = grid.cells(terms.offer_owner[offers.grid.owner], offers.grid.position)
+            offers.settled = offers.is_placed & (is_done & ~self.is_component[grid.owner])[cells]
+
+    @property
+    def is_placed(self) -> np.ndarray:
+        return self.grid.at(self.terms.first_arrival) & (self.booked > 0)
 
     def _of_offers(self, notices: Notices) -> "Draft | None":
         """Each supplier is drafted as an item of its own, without demand."""
@@ -185,13 +206,9 @@ class Draft:
         # Not even the ideal supplier, whose limits are lifted, delivers on a closed day.
         firmed = np.where(self.stated.closed & np.isnan(firmed), 0, firmed)
         columns = self.fuzzy.values | self.stated.values | {"min_quantity": least, "max_quantity": most}
-        if self.follow_up and self.policy.keep_earlier_plan:
-            last = self.follow_up.standing
-            is_placed = grid.at(terms.first_arrival) & (self.booked > 0) & ~self.is_component[grid.owner]
-            settled = is_placed & covered_as_planned(last, self.fuzzy.values, opened, terms, grid)[grid.owner]
-            firmed = np.where(settled & np.isnan(firmed) & (least == 0), 0, firmed)
-            if last.cells is not None:
-                columns["earlier_quantity"] = self.follow_up.still_to_order(grid.before(terms.first_arrival))
+        firmed = np.where(self.settled & np.isnan(firmed) & (least == 0), 0, firmed)
+        if self.follow_up and self.policy.keep_earlier_plan and self.follow_up.standing.cells is not None:
+            columns["earlier_quantity"] = self.follow_up.still_to_order(grid.before(terms.first_arrival))
         return columns | {"open_quantity": opened, "firmed_quantity": firmed}
 
     def item_columns(self) -> dict[str, np.ndarray]:

@@ -45,10 +45,10 @@ class Problems:
 
     @cached_property
     def purchases(self) -> Purchases:
-        offers = self.offers and Offers(
-            item_keys.positions_in(self.items, self.offers.items), self.offers.batch
-        )
-        return Purchases(self.batch, offers, self.lives)
+        if self.offers is None:
+            return Purchases(self.batch, None, self.lives)
+        owner = item_keys.positions_in(self.items, self.offers.items)
+        return Purchases(self.batch, Offers(owner, self.offers.batch), self.lives)
 
     @cached_property
     def is_sourced(self) -> np.ndarray:

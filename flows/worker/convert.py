@@ -135,13 +135,13 @@ def _problems(draft: Draft, items: pa.Table, shared: list[SharedLimits]) -> Prob
         **{name: values[planned] for name, values in draft.item_columns().items()},
         **{name: values for limits in shared for name, values in limits.columns().items()},
     )
-    offers, expiry = draft.offers, draft.expiry
-    if offers is not None:
+    expiry, offered = draft.expiry, None
+    if (offers := draft.offers) is not None:
         offers.rejected = ~planned[draft.terms.offer_owner]
         labels = {label: offers.terms.text(label) for label in LABELS}
+        offered = _problems(offers, with_columns(offers.terms.items.drop_columns("owner"), labels), [])
     return Problems(
-        offers=offers
-        and _problems(offers, with_columns(offers.terms.items.drop_columns("owner"), labels), []),
+        offers=offered,
         lives=expiry and ShelfLives(expiry.periods[planned], expiry.ceiling[cells]),
         items=items.filter(planned),
         batch=batch,

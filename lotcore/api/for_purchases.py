@@ -1,19 +1,24 @@
 """A batch in which some items have several suppliers or a shelf life. For the commands; not public."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from lotcore.api.batch import Batch
 from lotcore.api.for_batches import evaluate_batch, solve_batch
 from lotcore.model.arrays import Flags, Floats, Ints, rows_of
+from lotcore.model.bom import NetworkPlan
 from lotcore.model.errors import Reason
+from lotcore.model.family import FamilyPlan
 from lotcore.model.options import Criterion, Options, Status
 from lotcore.model.posed import posed
 from lotcore.model.results import BatchResult, blank_result, has_no_reason, place, withdraw
 from lotcore.model.sourcing import Offers, ShelfLives
 from lotcore.multi_item.groups import groups, is_alone
+
+_Plan = TypeVar("_Plan", FamilyPlan, NetworkPlan)
 
 
 class Bought(NamedTuple):
@@ -58,12 +63,18 @@ class Purchases:
         from lotcore.single_item.sourcing.sourced_plans import Sourced
 
         is_exact, result = is_alone(posed(batch)) & ~batch.loses_sales, blank_result(batch)
-        plain = np.flatnonzero(~(self.is_offered & is_exact))
-        _place(result, plain, solve_batch(batch.select(plain), criterion, options, scores=scores))
-        pending = self._valid(self.is_offered, result) | self._too_early(result.quantities)
+        plain, refused = np.flatnonzero(~(self.is_offered & is_exact)), self._refused()
+        _place(
+            result,
+            plain,
+            solve_batch(_without(batch, refused).select(plain), criterion, options, scores=scores),
+        )
+        for index, reason in refused.items():
+            withdraw(result, index, Status.REJECTED, reason)
+        pending = has_no_reason(result) & (self.is_offered | self._too_early(result.quantities))
         if (own := pending & is_exact).any():
             some = self.select(own)
-            sourced = Sourced.of(some.batch, some.offers, some.lives and some.lives.ceiling)
+            sourced = Sourced.of(some.batch, some.offers, some.lives)
             part, split[self._offer_rows(own)] = sourced.solve(
                 criterion is Criterion.GOAL, options, scores=scores
             )
@@ -78,14 +89,16 @@ class Purchases:
 
         batch, priced, result = self.batch, self._priced(split), blank_result(self.batch)
         own = self.is_offered & is_alone(posed(batch))
-        plain = np.flatnonzero(~own)
+        plain, refused = np.flatnonzero(~own), self._refused()
         given = quantities[rows_of(batch.offsets, plain)]
-        _place(result, plain, evaluate_batch(priced.select(plain), given, options))
+        _place(result, plain, evaluate_batch(_without(priced, refused).select(plain), given, options))
+        for index, reason in refused.items():
+            withdraw(result, index, Status.REJECTED, reason)
         # That bound would count the given plan's surcharges against every other plan.
         result.lower_bound[self.is_offered & ~own] = np.nan
-        if (own := own & self._valid(self.is_offered, result)).any():
+        if (own := own & has_no_reason(result)).any():
             some, items = self.select(own), np.flatnonzero(own)
-            sourced = Sourced.of(some.batch, some.offers, some.lives and some.lives.ceiling)
+            sourced = Sourced.of(some.batch, some.offers, some.lives)
             robust, _ = sourced.solve(False, options, scores=True)
             given = quantities[rows_of(batch.offsets, items)]
             place(result, items, sourced.score(given, split[self._offer_rows(own)], robust))
@@ -110,8 +123,6 @@ class Purchases:
 
         Components come after their parents. Only the first solve's bound holds, so no plan is `optimal`.
         """
-        from lotcore.single_item.sourcing.narrowing import as_component, narrower_limits
-
         batch, turns = self.batch, np.zeros(len(self.batch), np.int64)
         level = np.zeros(len(batch), np.int64)
         if batch.bom:
@@ -121,47 +132,67 @@ class Purchases:
             is_open = among & has_no_reason(result) & (turns < np.where(level > 0, 1, 2))
             if not (pending := is_open & (self.is_offered | self._too_early(result.quantities))).any():
                 return
-            chosen, most = pending & (level == level[pending].min()), batch.max_quantity.copy()
-            rows, some = rows_of(batch.offsets, np.flatnonzero(chosen)), self.select(chosen)
-            if level[pending].min() == 0:
-                assert some.lives is not None
-                most[rows] = narrower_limits(
-                    some.batch, some.lives.ceiling, result.quantities[rows], turns[chosen] > 0
-                )
-                batch = replace(batch, max_quantity=np.minimum(most, batch.max_quantity))
+            chosen, failed = pending & (level == level[pending].min()), dict[int, Reason]()
+            if level[chosen].any():
+                batch, failed = self._for_parents(batch, chosen, result.quantities, split, how[1])
             else:
-                dependent, firmed = self._dependent(result.quantities)[rows], batch.firmed_quantity.copy()
-                own, split[self._offer_rows(chosen)] = as_component(
-                    some.batch, some.offers, some.lives, dependent, how[1]
-                )
-                for index, reason in own.reasons.items():
-                    withdraw(result, int(np.flatnonzero(chosen)[index]), Status.FAILED, reason)
-                is_fixed, quantities = (
-                    np.repeat(some.is_offered, np.diff(own.offsets)),
-                    np.nan_to_num(own.quantities),
-                )
-                firmed[rows] = np.where(is_fixed, quantities, firmed[rows])
-                most[rows] = np.where(is_fixed, most[rows], np.maximum(quantities, batch.min_quantity[rows]))
-                order_cost = self._priced(split).order_cost
-                batch = replace(batch, max_quantity=most, firmed_quantity=firmed, order_cost=order_cost)
+                batch = self._narrower(batch, chosen, result.quantities, turns > 0)
             turns += chosen
             for members in tied:
                 chosen[members] = chosen[members].any()
-            items, failed = np.flatnonzero(chosen), dict(result.reasons)
-            again = solve_batch(batch.select(items), *how, scores=scores)
+            items = np.flatnonzero(chosen)
+            again = solve_batch(_without(batch, failed).select(items), *how, scores=scores)
             again.lower_bound[:] = np.minimum(again.lower_bound, result.lower_bound[items])
             again.status[has_no_reason(again)] = Status.FEASIBLE
-            _place(result, items, again, is_bound=False)
+            _place(result, items, again)
             for index, reason in failed.items():
-                if chosen[index] and index not in [int(items[at]) for at in again.reasons]:
-                    withdraw(result, index, Status.FAILED, reason)
+                withdraw(result, index, Status.FAILED, reason)
 
-    def _valid(self, chosen: Flags, result: BatchResult) -> Flags:
-        """Rejects those of the chosen items whose terms contradict each other, and marks the others."""
-        for index, reason in self.contradictions().items() if chosen.any() else ():
-            if chosen[index]:
-                withdraw(result, index, Status.REJECTED, reason)
-        return chosen & has_no_reason(result)
+    def _narrower(self, batch: Batch, chosen: Flags, quantities: Floats, is_final: Flags) -> Batch:
+        from lotcore.single_item.sourcing.narrowing import narrower_limits
+
+        rows, some, most = (
+            rows_of(batch.offsets, np.flatnonzero(chosen)),
+            self.select(chosen),
+            batch.max_quantity.copy(),
+        )
+        assert some.lives is not None
+        most[rows] = np.minimum(
+            most[rows], narrower_limits(some.batch, some.lives, quantities[rows], is_final[chosen])
+        )
+        return replace(batch, max_quantity=most)
+
+    def _for_parents(
+        self, batch: Batch, chosen: Flags, quantities: Floats, split: Floats, options: Options
+    ) -> tuple[Batch, dict[int, Reason]]:
+        """Plan these components for what their parents take. That fixes one with offers, and caps others."""
+        from lotcore.single_item.sourcing.narrowing import as_component
+
+        items, some = np.flatnonzero(chosen), self.select(chosen)
+        rows, most, firmed = (
+            rows_of(batch.offsets, items),
+            batch.max_quantity.copy(),
+            batch.firmed_quantity.copy(),
+        )
+        own, split[self._offer_rows(chosen)] = as_component(
+            some.batch, some.offers, some.lives, self._dependent(quantities)[rows], options
+        )
+        is_fixed = np.repeat(some.is_offered, np.diff(own.offsets))
+        firmed[rows] = np.where(is_fixed, own.quantities, firmed[rows])
+        most[rows] = np.where(is_fixed, most[rows], np.maximum(own.quantities, batch.min_quantity[rows]))
+        batch = replace(
+            batch, max_quantity=most, firmed_quantity=firmed, order_cost=self._priced(split).order_cost
+        )
+        return batch, {int(items[index]): reason for index, reason in own.reasons.items()}
+
+    def _refused(self) -> dict[int, Reason]:
+        """The items with offers whose terms contradict each other."""
+        is_offered = self.is_offered
+        return (
+            {index: why for index, why in self.contradictions().items() if is_offered[index]}
+            if is_offered.any()
+            else {}
+        )
 
     def _offer_rows(self, chosen: Flags) -> Ints:
         if self.offers is None:
@@ -176,18 +207,34 @@ class Purchases:
         )
 
 
-def _place(result: BatchResult, items: Ints, part: BatchResult, *, is_bound: bool = True) -> None:
-    """With the totals of families and networks. Unless `is_bound`, they keep their earlier bound."""
+def _without(batch: Batch, faulty: Collection[int]) -> Batch:
+    """Makes these items invalid, so that their networks are held back with them."""
+    if not faulty:
+        return batch
+    return replace(
+        batch,
+        opening_stock=np.where(np.isin(np.arange(len(batch)), list(faulty)), np.nan, batch.opening_stock),
+    )
+
+
+def _place(result: BatchResult, items: Ints, part: BatchResult) -> None:
+    """With the totals of families and networks, in place of any that these items had."""
     place(result, items, part)
     for index, reason in part.reasons.items():
         if reason.held_by is not None:
             result.reasons[int(items[index])] = Reason.on_account_of(int(items[reason.held_by]))
-    networks = {
-        int(items[first]): replace(plan, members=items[plan.members]) for first, plan in part.networks.items()
-    }
-    for known, found in ((result.families, part.families), (result.networks, networks)):
-        for number, plan in found.items():  # type: ignore[attr-defined]
-            if not is_bound:
-                bound = min(plan.lower_bound, known[number].lower_bound)  # type: ignore[index]
-                plan = replace(plan, status=Status.FEASIBLE, lower_bound=bound)
-            known[number] = plan  # type: ignore[index]
+    before = {first: result.networks.pop(first) for first in items.tolist() if first in result.networks}
+    for number, family in part.families.items():
+        result.families[number] = _in_place_of(family, result.families.get(number))
+    for index, network in part.networks.items():
+        first = int(items[index])
+        result.networks[first] = _in_place_of(
+            replace(network, members=items[network.members]), before.get(first)
+        )
+
+
+def _in_place_of(plan: _Plan, before: _Plan | None) -> _Plan:
+    """A plan under narrower limits has only the bound of the one before."""
+    if before is None:
+        return plan
+    return replace(plan, status=Status.FEASIBLE, lower_bound=min(plan.lower_bound, before.lower_bound))

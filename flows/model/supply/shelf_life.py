@@ -8,6 +8,7 @@ import pyarrow as pa
 from flows.layout.grid import Grid
 from flows.model.supply.order_limits import OrderLimits
 from flows.model.terms import ROUNDING, ItemTerms
+from lotcore.model.arrays import so_far, steps_of
 from schemas import caps
 from schemas.calendar import Bucket
 from schemas.calendar.lead_times import DAYS, DAYS_A_PERIOD
@@ -50,39 +51,51 @@ def expiry(
         terms.number("safety_stock"),
         terms.lost_sale_cost > 0,
     )
+    last = np.arange(grid.size) + life[grid.owner] - 1
+    usable = np.where(
+        (life[grid.owner] > 0) & (last < grid.offsets[grid.owner + 1]),
+        demand[last.clip(0, grid.size - 1)],
+        np.inf,
+    )
+    least = np.where(
+        grid.before(terms.first_arrival), 0, lots.smallest_order(grid.owner, limits.supplier.least)
+    )
+    forced = grid.running_totals(np.where(np.isnan(limits.firmed), least, limits.firmed))
+    # An order must also leave the demand that later open and forced orders count on.
+    spare = so_far(np.minimum, usable - opened - forced, grid.offsets, backwards=True) + forced
     ceiling, wasted = np.full(grid.size, np.inf), np.zeros(grid.size)
     ordered, lost = np.zeros((2, terms.count))
     for position in range(grid.lengths[items].max()):
         own = items = items[grid.lengths[items] > position]
-        cells, span = grid.offsets[own] + position, life[own]
-        usable = np.where(
-            position + span <= grid.lengths[own], demand[(cells + span - 1).clip(0, grid.size - 1)], np.inf
+        cells = grid.offsets[own] + position
+        before, gone = (
+            np.where(position >= back, wasted[(cells - back).clip(0)], 0) for back in (1, life[own])
         )
-        before, gone = (np.where(position >= back, wasted[(cells - back).clip(0)], 0) for back in (1, span))
         given = stock[own] + opened[cells] + lost[own]
         lacking = demand[cells] + safety[own] + gone - given - ordered[own]
         lacking[lacking <= ROUNDING * demand[cells]] = 0
 
-        least, most = limits.supplier.at(cells)
-        fitting = lots.largest_order(own, np.minimum(usable + before - given - ordered[own], most))
-        smallest = np.minimum(
-            lots.smallest_order(own, np.maximum(lacking, least)), lots.largest_order(own, most)
+        most, room = (
+            limits.supplier.most[cells],
+            spare[cells] + before - stock[own] - lost[own] - ordered[own],
         )
-        order = np.where((lacking > 0) & np.isfinite(fitting), np.maximum(fitting, smallest), smallest)
+        fitting = lots.largest_order(own, np.minimum(room, most))
+        smallest = lots.smallest_order(own, np.maximum(lacking, least[cells]))
+        smallest = np.minimum(smallest, lots.largest_order(own, most))
+        order = np.where((lacking > 0) & np.isfinite(room), np.maximum(fitting, smallest), smallest)
         order = np.where(position < terms.first_arrival[own], 0, order)
         ordered[own] += np.where(np.isnan(limits.firmed[cells]), order, limits.firmed[cells])
 
-        left = given + ordered[own] - usable
-        wasted[cells] = np.where((left - before > ROUNDING * usable) & ~is_component[own], left, before)
-        ceiling[cells] = usable + wasted[cells] - given
+        left = given + ordered[own] - usable[cells]
+        wasted[cells] = np.where(
+            (left - before > ROUNDING * usable[cells]) & ~is_component[own], left, before
+        )
+        ceiling[cells] = usable[cells] + wasted[cells] - given
         lost[own] += np.maximum(demand[cells] + gone - given - ordered[own], 0) * loses[own]
-        # What has been ordered by now cannot be taken back when an open order comes in.
-        rises = ~is_component[own]
-        ceiling[cells[rises]] = np.maximum(ceiling[cells], np.where(position, ceiling[cells - 1], 0))[rises]
+    lowest = so_far(np.minimum, ceiling, grid.offsets, backwards=True)
+    ceiling = np.where(is_component[grid.owner], ceiling, lowest)
 
-    steps = np.diff(wasted, prepend=0.0)
-    steps[grid.position == 0] = wasted[grid.position == 0]
-    waste = grid.gathered(grid.owner, grid.position + life[grid.owner], steps)
+    waste = grid.gathered(grid.owner, grid.position + life[grid.owner], steps_of(wasted, grid.offsets))
     return Expiry(life, ceiling, waste)
 
 

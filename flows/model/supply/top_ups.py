@@ -6,6 +6,7 @@ Placing an order moves the ties and the rounding of the next solve, which would 
 import numpy as np
 
 from flows.layout.grid import Grid
+from flows.model.supply.follow_up import FollowUp
 from flows.model.supply.standing import Standing
 from flows.model.terms import ROUNDING, ItemTerms
 
@@ -31,4 +32,23 @@ def covered_as_planned(
         & (last["lead_time"] == terms.first_arrival)
         & is_covered
         & (need <= needed + dust)
+    )
+
+
+def carried_out_as_planned(
+    follow_up: FollowUp, nominal: np.ndarray, opened: np.ndarray, terms: ItemTerms, grid: Grid
+) -> np.ndarray:
+    """Marks the cells whose orders have all been placed in this period, and that need no more than they did.
+
+    That serves a slower supplier, for whose first arrival no cover is stored.
+    """
+    last, left = follow_up.standing, np.nan_to_num(follow_up.still_to_order(grid.before(terms.first_arrival)))
+    stock = terms.number("opening_stock")
+    dust = ROUNDING * (grid.item_totals(nominal) + np.abs(stock))
+    need = grid.item_totals(nominal - opened + follow_up.placed) - stock
+    needed = last["total_demand"] - last["opening_stock"] - last["total_open_quantity"]
+    likely = terms.free_stock[grid.owner] + grid.running_totals(opened + left - nominal)
+    is_unchanged = (last["start"] == 0) & (need <= needed + dust)
+    return (
+        is_unchanged[grid.owner] & (left == 0) & ~np.isnan(follow_up.planned) & (likely >= -dust[grid.owner])
     )

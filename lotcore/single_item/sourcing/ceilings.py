@@ -97,5 +97,5 @@ class RoomSolver(LotSolver):
         proven = item.is_proven(cost, found.lower_bound, self.options.lot_gap / (1 + self.options.lot_gap))
         return replace(found, quantities=plans[best], worst_cost=cost, proven=proven)
 
-    def _match_ideal(self, goal: object, minmax: Solution, *_: float) -> Solution:  # type: ignore[override]
+    def _match_ideal(self, goal: object, minmax: Solution, *_: float) -> Solution:
         return minmax  # That plan would know of no ceiling.

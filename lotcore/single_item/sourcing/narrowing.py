@@ -20,13 +20,13 @@ STARVING = 100
 """A component that is short costs this many times the most that supplying it could."""
 
 
-def narrower_limits(batch: ItemColumns, ceiling: Floats, quantities: Floats, is_final: Flags) -> Floats:
+def narrower_limits(batch: ItemColumns, lives: ShelfLives, quantities: Floats, is_final: Flags) -> Floats:
     """For each row, what one order may cover, or finally what keeps these quantities under the ceiling."""
     choices, most = Choices.of(posed(batch)), np.empty(len(quantities))
     firmed = np.zeros(len(most)) if choices.firmed is None else choices.firmed
     for index, item in Item.each(choices.batch, np.ones(len(batch), bool)):
         rows = batch.rows(index)
-        room = Room(item, ceiling[rows] - firmed[rows].cumsum())
+        room = Room(item, lives.ceiling[rows] - firmed[rows].cumsum())
         most[rows] = _put_off(room, (quantities - firmed)[rows]) if is_final[index] else room.largest()
     return np.maximum(most, batch.min_quantity)
 
@@ -67,7 +67,6 @@ def as_component(
         ),
         bom=None,
     )
-    ceiling = None
     if lives is not None:
         # A parent is not starved because the smallest lot outlasts the shelf life.
         need = running_totals(alone.nominal - alone.open_quantity, batch.offsets) - own.in_rows(
@@ -81,4 +80,5 @@ def as_component(
             )
             least = Room(item, np.full(item.periods, np.inf)).following(need[rows]).cumsum()
             ceiling[rows] = np.maximum(np.maximum.accumulate(ceiling[rows]), least)
-    return Sourced.of(alone, offers, ceiling).solve(False, options, scores=False)
+        lives = replace(lives, ceiling=ceiling)
+    return Sourced.of(alone, offers, lives).solve(False, options, scores=False)

@@ -19,7 +19,7 @@ from lotcore.single_item.sourcing.programme import Effort, Programme
 # Effort is counted in nodes, so plans do not depend on the machine.
 STEADY_NODES, NODES = 100, 500
 MOST_ROUNDS = 60
-FEW_CHOICES = 40
+FEW_CHOICES = 16
 """An item with no more quantities than this is solved to `gap`, on SCIP if need be. Others take too long."""
 AIM = 0.1
 """The share of the gap that the steady plan aims for."""
@@ -64,8 +64,7 @@ class OfferSolver(ItemSolver):
         item, bound = self.item, 0.0
         for by_choice in (False, True):
             if by_choice not in self._turns:
-                options = replace(self.options, lot_gap=self._aim)
-                self._turns[by_choice] = InTurns(item.with_limits_shared(by_choice=by_choice), options)
+                self._turns[by_choice] = InTurns(item.with_limits_shared(by_choice=by_choice), self.options)
             split, found = self._turns[by_choice].minmax(level, deadline)
             bound = bound if by_choice else found
             if item.allows(split) and split.sum() >= min(item.must_buy, item.most.sum()) * (1 - 1e-9):

@@ -169,7 +169,7 @@ class Programme:
         matrix = csr_matrix((weight, (row.astype(int), column.astype(int))), (rows.shape[1], bounds.shape[1]))
         matrix.eliminate_zeros()
         model, costs = or_tools.ModelBuilderHelper(), np.bincount(*self._objective, bounds.shape[1])
-        model.fill_model_from_sparse_data(*bounds, costs / self._money, *rows, matrix)
+        model.fill_model_from_sparse_data(bounds[0], bounds[1], costs / self._money, rows[0], rows[1], matrix)
         return model
 
     def _solve(
@@ -183,7 +183,7 @@ class Programme:
         if not solver.has_solution() or (is_linear and solver.status() != or_tools.SolveStatus.OPTIMAL):
             return None
         bound = solver.objective_value() if is_linear else solver.best_objective_bound()
-        return Answer(self._split(solver.variable_values()), bound * self._money)
+        return Answer(self._split(np.asarray(solver.variable_values())), bound * self._money)
 
     def _split(self, values: Floats) -> Floats:
         item, counts = self._item, values[self._count]

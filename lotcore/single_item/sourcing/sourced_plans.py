@@ -13,7 +13,7 @@ from lotcore.model.goal import DEFAULT_LIMIT_RATIO, Goal, net_goal, net_of
 from lotcore.model.options import Method, Options, Status
 from lotcore.model.posed import Posed, posed
 from lotcore.model.results import BatchResult, blank_result, has_no_reason, place, take, withdrawn_on_error
-from lotcore.model.sourcing import Offers
+from lotcore.model.sourcing import Offers, ShelfLives
 from lotcore.single_item.earlier import departures, judged_at, pins_of
 from lotcore.single_item.item_solver import ItemSolver, Outcome
 from lotcore.single_item.planning import IDEAL_SHARE, MIDPOINT_SHARE, PLAN_SHARE
@@ -36,9 +36,9 @@ class Sourced:
     is_discrete: Flags
 
     @classmethod
-    def of(cls, stated: ItemColumns, offers: Offers | None, ceiling: Floats | None) -> Self:
+    def of(cls, stated: ItemColumns, offers: Offers | None, lives: ShelfLives | None) -> Self:
         offers = offers or Offers(np.zeros(0, np.int64), stated.select([]))
-        ceiling = np.full(stated.offsets[-1], np.inf) if ceiling is None else ceiling
+        ceiling = np.full(stated.offsets[-1], np.inf) if lives is None else lives.ceiling
         prices, terms = PriceFree.of(stated), posed(offers.terms)
         is_offered = np.isin(np.arange(len(stated)), offers.owner)
         is_discrete = np.isin(np.arange(len(stated)), offers.owner[terms.has_lots | (terms.whole_units > 0)])

@@ -102,3 +102,13 @@ def test_a_new_shelf_life_is_not_answered_with_the_earlier_plan(plant):
     plant.run(demand=firm(*[10] * 4), items=[terms | {"shelf_life": 4}])
     plant.run(items=[terms | {"shelf_life": 2}])
     assert plant.plans().quantity.tolist() == [20, 0, 20, 0]
+
+
+def test_an_earlier_order_does_not_make_an_open_one_expire(plant):
+    said = plant.run(
+        demand=firm(*[10] * 5),
+        items=[{"item": "A", "shelf_life": 3, "order_cost": 500, "backorder_cost": 1000}],
+        supply=[{"item": "A", "period": week(2), "open_quantity": 30}],
+    )
+    assert "outlast" not in said
+    assert plant.plans().quantity.tolist() == [10, 0, 0, 0, 10]

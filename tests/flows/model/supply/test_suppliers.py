@@ -164,3 +164,11 @@ def test_a_parent_with_several_suppliers_is_rejected(plant):
     assert "one supplier" in " ".join(
         plant.check(demand=firm(5), items=[NEAR, FAR], bom=bom, status=1).split()
     )
+
+
+def test_a_contradictory_offer_for_a_component_holds_its_parent_back(plant):
+    plant.configure(max_rejected_share=1)
+    items = [NEAR | {"min_quantity": 1, "max_quantity": 3, "pack_size": 5}, FAR]
+    bom = [{"item": "P", "component": "A", "quantity": 1}]
+    plant.run(demand=firm(5, 5, item="P") + firm(1, item="B"), items=items, bom=bom, status=3)
+    assert plant.scores().status.to_dict() == {"A": "rejected", "B": "optimal", "P": "rejected"}
