@@ -23,7 +23,7 @@ from flows.worker.fates import Fates
 from flows.worker.job import Job
 from lotcore import Batch
 from lotcore.model.sourcing import ShelfLives
-from schemas.calendar import lead_times
+from schemas.calendar import Bucket, lead_times
 from schemas.checks.faults import gather, without_echoes
 
 LABELS = ("supplier", "unit")
@@ -36,6 +36,10 @@ LEARNT_COMPONENT = (
     "that out, or it is bought twice."
 )
 SEVERAL_LEAD_TIMES = "the lead time is given in several units. Working days beat days, and days beat periods."
+NO_CALENDAR = (
+    "demand has no weekends, but orders may be released and received on them. Set working_days under "
+    "[calendar]."
+)
 EXPIRES = (
     "{units} in stock, on order or in the smallest lots will outlast the shelf life at nominal demand. They "
     "are planned as demand in the period in which they expire."
@@ -119,6 +123,10 @@ def _warn(draft: Draft, has_demand: np.ndarray, notices: Notices) -> None:
         notices.add(text, terms.items, concerned[planned[concerned]])
     ways = np.sum([terms.number(name) > 0 for name in lead_times.COLUMNS], axis=0)
     notices.add(SEVERAL_LEAD_TIMES, terms.items, np.flatnonzero(planned & (ways > 1)))
+    if terms.calendar.bucket is Bucket.DAY and not any(terms.lead_times.diaries):
+        days = terms.calendar.beginnings(draft.demand.pieces.position.clip(0)).astype("datetime64[D]")
+        if np.is_busday(days).all() and totals.lengths.max() >= 7:
+            notices.add(NO_CALENDAR, terms.items, np.flatnonzero(planned & (terms.first_arrival > 0)))
     if draft.expiry:
         notices.add_units(EXPIRES, terms.items, draft.grid.item_totals(draft.expiry.waste) * planned)
     is_short = planned & has_demand & (totals.nominal > terms.number("opening_stock") + opened.by_item())

@@ -15,6 +15,7 @@ from schemas.vocabulary import Action
 
 LEAST_ORDER = 1e-6
 """Less is a solver's rounding."""
+LATE = "It can only arrive late {when}, and stock may run out before. Ask for it sooner."
 
 
 def release_rows(problems: Problems, plan: Projection, quantities: np.ndarray) -> pa.Table:
@@ -51,7 +52,13 @@ def _releases(
     orders = np.flatnonzero((quantities > LEAST_ORDER) & sellers.grid.before(sellers.last_due + 1))
     cells, seller = of_items[orders], sellers.grid.owner[orders]
     owner, position = grid.owner[cells], grid.position[cells]
-    day = sellers.lead_times.release_days(seller, position)
+    day, arrival = sellers.lead_times.order_days(seller, position)
+    begins, ends = (
+        np.maximum(calendar.beginnings(position), calendar.today),
+        calendar.beginnings(position + 1),
+    )
+    in_time = batch.nominal[cells] * (ends - arrival) / (ends - begins)
+    is_late = (day > sellers.lead_times.latest_release(seller, position)) & (arrival > begins)
 
     quantity, dust = quantities[orders], dust_of(batch, plan.quantity)[owner]
     likely, least = plan.stock_nominal[cells] - quantity, plan.stock_low[cells] - quantity
@@ -59,6 +66,7 @@ def _releases(
     is_forced = ~below(batch.min_quantity[cells], quantity)
     reasons = [
         (~np.isnan(sellers.limits.firmed[orders]), "You have firmed this quantity."),
+        (is_late & (likely + in_time < -dust), LATE),
         ((likely < -dust) & problems.is_component[owner], "Without it, its parents lack {short} {when}."),
         (likely < -dust, "Without it, stock is {short} short {when}."),
         (likely < safety - dust, "Without it, stock falls below the safety stock {when}."),

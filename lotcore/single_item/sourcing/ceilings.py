@@ -89,6 +89,13 @@ class RoomSolver(LotSolver):
     def minmax(self, level: float, deadline: float) -> Solution:
         """The search also tries blends of its plans, which can pass the ceiling. Its bound holds even so."""
         found, item, room = super().minmax(level, deadline), self.item, self._room
+        if not item.pack_size:
+            # Against a ceiling the search may stop one of its tiny steps short, which would show in an order.
+            digits = 12 - int(np.ceil(np.log10(max(found.quantities.sum(), 1e-100))))
+            rounded = found.quantities.round(digits).clip(
+                np.maximum(item.min_quantity, item.min_lot), item.max_quantity
+            )
+            found = replace(found, quantities=np.where(found.quantities > 0, rounded, 0.0))
         if room.holds(found.quantities):
             return found
         plans = [self._grid.quantities(plan) for plan in self._last[1].plans]

@@ -116,3 +116,16 @@ def test_a_closure_that_is_announced_later_is_bought_ahead_of(plant, terms):
 def test_a_faulty_calendar_ends_the_run(plant, calendar, rows, words):
     plant.configure(calendar=calendar)
     assert words in plant.run(status=1, demand=weekly(5, 5), **({"calendars": rows} if rows else {}))
+
+
+@pytest.mark.parametrize(("stock", "is_warned"), [(100, True), (160, False)])
+def test_a_release_says_when_stock_may_run_out_before_its_late_arrival(plant, stock, is_warned):
+    items = [{"item": "A", "lead_time": 1, "opening_stock": stock}]
+    plant.run("--as-of", "2027-01-08", demand=weekly(100, 100), items=items)
+    [(reason,)] = plant.rows("select reason from latest_actions")
+    assert ("arrive late" in reason) == is_warned
+
+
+def test_demand_without_weekends_asks_for_a_calendar(plant):
+    demand = [row for row in series([5] * 9, period=january) if row["period"].weekday() < 5]
+    assert "[calendar]" in plant.run(demand=demand, items=[{"item": "A", "lead_time": 2}])
