@@ -47,7 +47,7 @@ def made_up(items: int) -> Batch:
     lower = np.flatnonzero(level > 0)
     upper = lower // 50 * 50 + starts[level[lower] - 1] + random.integers(sizes[level[lower] - 1])
     pairs = np.unique(np.column_stack([np.append(parent, upper), np.append(component, lower)]), axis=0)
-    bom = Bom(*pairs.T, random.choice([1, 2, 4], len(pairs), p=[0.7, 0.2, 0.1]))
+    bom = Bom(pairs[:, 0], pairs[:, 1], random.choice([1, 2, 4], len(pairs), p=[0.7, 0.2, 0.1]))
     lead_time = np.where(
         level == LEVELS - 1, random.integers(1, 5, len(level)), random.integers(0, 2, len(level))
     )

@@ -105,7 +105,7 @@ def checked_terms(
         families,
         supplier=terms.text("supplier"),
         other_suppliers=others,
-        made_of=links and MadeOf(links.arcs, is_sold),
+        made_of=MadeOf(links.arcs, is_sold) if links else None,
     )
     return catalogue, faults
 

@@ -1,4 +1,4 @@
-"""A made-up catalogue, in an ERP's terms: a bicycle workshop's parts, three customers and six suppliers."""
+"""A made-up catalogue, in an ERP's terms: a bicycle workshop's parts, and the trailers that it builds."""
 
 import csv
 import itertools
@@ -76,13 +76,26 @@ PARTS = [
     Part("DISPLAY-LCD", "VOLTWHEEL", 220, 28.0, 21, 0.6, {"min_lot": 200, "pack_size": 20}),
     Part("SADDLE-TOUR", "COMFORTLINE", 660, 11.8, 7, 1.2, {"pack_size": 30}, {}),
     Part("GRIP-130", "COMFORTLINE", 1400, 1.9, 7, 3.4, {"min_lot": 3000, "pack_size": 100}, {}),
+    # The workshop builds two trailers, and cannot get frames enough for the spring.
+    Part("TRAILER-CARGO", "WORKSHOP", 60, 190.0, 7, 0.5),
+    Part("TRAILER-KIDS", "WORKSHOP", 40, 240.0, 7, 0.6),
+    Part("TRAILER-WHEEL", "WORKSHOP", 200, 21.0, 7, 0.9),
+    Part("TRAILER-FRAME", "ALLOYCAST", 100, 85.0, 21, 1.0, {"max_quantity": 105}),
+    Part("TRAILER-RIM", "RIMWORKS", 200, 9.0, 14, 1.2),
+    Part("TRAILER-SEAT", "COMFORTLINE", 80, 17.0, 7, 1.1),
 ]
+MADE_OF = {
+    "TRAILER-CARGO": {"TRAILER-FRAME": 1, "TRAILER-WHEEL": 2},
+    "TRAILER-KIDS": {"TRAILER-FRAME": 1, "TRAILER-WHEEL": 2, "TRAILER-SEAT": 2},
+    "TRAILER-WHEEL": {"TRAILER-RIM": 1},
+}
 
 
 def write_catalogue(folder: Path) -> None:
     """Files that are already there are kept, since a user may have edited them."""
     folder.mkdir(parents=True, exist_ok=True)
-    for table, made in {"demand": demand, "items": items, "supply": supply, "families": families}.items():
+    tables = {"demand": demand, "items": items, "supply": supply, "families": families, "bom": bom}
+    for table, made in tables.items():
         rows, path = list(made()), folder / f"{table}.csv"
         if not path.exists():
             with path.open("w", newline="", encoding="utf-8") as file:
@@ -110,7 +123,8 @@ def rounded(quantity: float) -> int:
 
 def demand() -> Iterator[Row]:
     """The largest customer's previous issue is there too, and this week's breaks it twice."""
-    for part in PARTS:
+    components = {row["component"] for row in bom()}
+    for part in (part for part in PARTS if part.item not in components):
         key = {"item": part.item}
         for customer, share in CUSTOMERS.items():
             noise = random.Random(f"{key} {customer}")
@@ -170,3 +184,9 @@ def families() -> Iterator[Row]:
             "period": week(number),
             "max_quantity": rounded(FAMILY_SHARE * usual_load),
         }
+
+
+def bom() -> Iterator[Row]:
+    for item, parts in MADE_OF.items():
+        for component, quantity in parts.items():
+            yield {"item": item, "component": component, "quantity": quantity}

@@ -18,6 +18,7 @@ REMEDIES = {
     Limit.LOT: "Ask for smaller lots or packs",
     Limit.FAMILY: "Ask for wider limits on the family",
     Limit.FENCE: "Ask to change the agreed schedule",
+    Limit.COMPONENT: "Ask for the part that keeps it short",
 }
 # By lotcore.Status, which is not imported because the solver would come with it.
 STATUS_NOTES = {
@@ -38,6 +39,8 @@ def causes(item: Detail) -> Iterator[str]:
         yield from _against_robust_plan(item)
     elif scores["necessity"] == 1:
         yield "Nothing keeps this item from its goal."
+    elif not item.limits and item.in_network:
+        yield "No one limit is shown to hold this item back. Look at the other items of its network."
     elif not item.limits and item.family is not None:
         yield "No one limit holds this item back. Its score is its family's, so look at the other members."
     elif not item.limits:

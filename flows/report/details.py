@@ -45,6 +45,10 @@ class Detail:
     def periods_where(self, marked: np.ndarray) -> list[int]:
         return [self.plan[position]["period"] for position in np.flatnonzero(marked)]
 
+    @property
+    def in_network(self) -> bool:
+        return bool(self.plan) and self.plan[0]["dependent_demand"] is not None
+
     @cached_property
     def dust(self) -> float:
         """Stock within this of 0 is rounding."""

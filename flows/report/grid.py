@@ -21,6 +21,7 @@ class Heading(NamedTuple):
 def headings(periods: Periods) -> list[dict[str, Any]]:
     columns = [
         Heading("Demand", ("demand",)),
+        Heading("Of which for parents", ("dependent",), is_optional=True),
         Heading("Demand range", ("demand_low", "demand_high"), is_optional=True),
         Heading("Open orders", ("open",)),
         Heading("Planned receipt", ("quantity",)),
@@ -38,13 +39,16 @@ def grid_columns(item: Detail) -> dict[str, Any]:
     def cleaned(values: np.ndarray) -> np.ndarray:
         return np.where(abs(values) > item.dust, values, 0)
 
-    demand, stock = item.column("demand_nominal"), cleaned(item.nominal_stock)
+    dependent = np.nan_to_num(item.column("dependent_demand"))
+    demand, stock = item.column("demand_nominal") + dependent, cleaned(item.nominal_stock)
     releases = item.column("release_period") - item.plan[0]["period"]
     in_time = releases >= 0
     ends = np.arange(1, len(demand) + 1)
     return {
         "demand": demand,
-        **{name: item.column(name) for name in ("demand_low", "demand_high", "cover_necessity")},
+        "dependent": dependent,
+        **{name: item.column(name) + dependent for name in ("demand_low", "demand_high")},
+        "cover_necessity": item.column("cover_necessity"),
         **{name: cleaned(item.column(name)) for name in ("stock_low", "stock_high")},
         "firmed": item.column("firmed_quantity"),
         "release": np.bincount(releases[in_time].astype(int), item.column("quantity")[in_time], len(demand)),

@@ -8,6 +8,9 @@ from flows.report.wording import ROUNDING, Row, amount, percent, rounded_amount
 
 
 def of_item(item: Detail) -> str:
+    if item.in_network:
+        cost = f"Its own worst cost is {amount(item.scores['worst_cost'])}."
+        return f"The score is that of all the items that the bill of materials ties it to, together. {cost}"
     if item.family is not None:
         return of_family(item.family)
     scores, necessity = item.scores, item.scores["necessity"]

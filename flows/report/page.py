@@ -11,7 +11,7 @@ from connectors.warehouse import Warehouse
 from flows.presentation.console import item_name
 from flows.presentation.ledger_text import account_lines
 from flows.presentation.pages import render_page
-from flows.report import advice, charts, drawings, grid, listings, meaning, wording, work
+from flows.report import advice, charts, drawings, grid, listings, meaning, pegging, wording, work
 from flows.report.details import read_details
 from flows.report.families import read_families
 from flows.report.night import Extent, confirm_unmoved, read_night
@@ -33,6 +33,7 @@ def write_report(warehouse: Warehouse, out: str | Path, extent: Extent, run_id: 
     night = read_night(warehouse, run_id)
     details = read_details(warehouse, night, extent)
     families = read_families(warehouse, night, details)
+    short_of, pegged = pegging.read_pegging(warehouse, night, details)
     account = [warehouse.read(table, night.run.run_id) for table in ("input_ledger", "unused_input")]
     confirm_unmoved(warehouse, night)
 
@@ -51,12 +52,14 @@ def write_report(warehouse: Warehouse, out: str | Path, extent: Extent, run_id: 
         named=[item for item in details if item.scores["item"] in extent.named],
         details=details,
         families=families,
+        pegged=pegged,
         account=account_lines(*account),
         tables={
             "items": listings.items(night, listed, detailed),
             "suppliers": work.suppliers(night),
             "actions": work.actions(night, extent.listed, detailed),
             "shortages": work.shortages(night, extent.listed, detailed),
+            "parts": pegging.part_shortages(night, short_of, detailed),
             "decisions": work.decisions(night, detailed),
             "excess": work.excess(night, detailed),
             "families": listings.families(night, {family.scores["rank"] for family in families}),

@@ -22,6 +22,7 @@ LIMIT_NAMES = {
     Limit.LOT: "lot or pack size",
     Limit.FAMILY: "family's capacity",
     Limit.FENCE: "planning fence",
+    Limit.COMPONENT: "supply of parts",
 }
 STRETCHES_NAMED = 3
 

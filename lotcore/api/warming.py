@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from lotcore import Demand, Family, Plan, Problem, solve, solve_family
+from lotcore import Bom, Demand, Family, Plan, Problem, solve, solve_family, solve_network
 
 
 def _item(**terms: Any) -> Problem:
@@ -17,7 +17,8 @@ def lots() -> list[Plan]:
 
 def continuous() -> list[Plan]:
     family = solve_family(Family([_item(), _item()], max_quantity=20))
-    return [solve(_item(max_quantity=10, whole_units=True), criterion="goal"), *family.plans]
+    network = solve_network([_item(), _item(max_quantity=15)], Bom(0, 1))
+    return [solve(_item(max_quantity=10, whole_units=True), criterion="goal"), *family.plans, *network.plans]
 
 
 if __name__ == "__main__":

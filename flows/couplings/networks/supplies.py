@@ -57,7 +57,7 @@ class Networks(SharedLimits):
             terms.calendar.positions(days),
         )
         ends = place[arcs.parent], place[arcs.component]
-        return cls(Bom(*ends, *arcs[2:], release=release.clip(0, grid.position)), Customers.of(draft))  # type: ignore[misc]
+        return cls(Bom(*ends, *arcs[2:], release=release.clip(0, grid.position)), Customers.of(draft))
 
     def columns(self) -> dict[str, Any]:
         return {"bom": self.bom}

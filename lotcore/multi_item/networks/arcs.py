@@ -26,9 +26,8 @@ def arcs_of(batch: ItemColumns) -> Arcs:
     assert bom is not None
     start = offsets_of(np.bincount(bom.parent, minlength=len(batch)))
     release = bom.releases(batch.offsets, batch.lead_time)
-    return Arcs(
-        start, *map(np.array, (bom.component, bom.quantity, bom.first, bom.last, batch.offsets, release))
-    )
+    columns = bom.component.copy(), bom.quantity.copy(), bom.first.copy(), bom.last.copy()
+    return Arcs(start, *columns, batch.offsets.copy(), release.copy())
 
 
 @jit

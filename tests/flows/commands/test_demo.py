@@ -32,7 +32,14 @@ def test_the_example_is_the_demos_catalogue(tmp_path):
 
 def test_the_demo_shows_every_kind_of_result(plant, demo):
     assert "made-up" in demo()
-    for table in ("latest_plans", "binding_limits", "family_loads", "plan_breaches"):
+    for table in (
+        "latest_plans",
+        "binding_limits",
+        "family_loads",
+        "plan_breaches",
+        "pegging",
+        "part_shortages",
+    ):
         assert plant.rows(f"select count(*) from {table}") != [(0,)]
     assert "nothing was added" in demo()
 

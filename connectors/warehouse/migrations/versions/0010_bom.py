@@ -20,21 +20,25 @@ creates = ("network_scores", "pegging", "part_shortages")
 
 def upgrade() -> None:
     add_columns("robust_plans", dependent_demand=NUMBER)
-    of_item = {"run_id": INTEGER, "item": CODE, "site": CODE}
+    of_item = ("run_id", "item", "site")
     create_table(
         "network_scores",
-        *map(required, of_item, of_item.values()),
+        required("run_id", INTEGER),
+        required("item", CODE),
+        required("site", CODE),
         required("status", WORD),
         required("members", INTEGER),
         *(
             optional(name, NUMBER)
             for name in ("worst_cost", "lower_bound", "cost_goal", "cost_limit", "necessity")
         ),
-        key=tuple(of_item),
+        key=of_item,
     )
     create_table(
         "pegging",
-        *map(required, of_item, of_item.values()),
+        required("run_id", INTEGER),
+        required("item", CODE),
+        required("site", CODE),
         required("period", INTEGER),
         optional("period_start", DATE),
         required("position", INTEGER),
@@ -45,7 +49,9 @@ def upgrade() -> None:
     )
     create_table(
         "part_shortages",
-        *map(required, of_item, of_item.values()),
+        required("run_id", INTEGER),
+        required("item", CODE),
+        required("site", CODE),
         required("part", CODE),
         required("limit_name", WORD),
         required("path", TEXT),

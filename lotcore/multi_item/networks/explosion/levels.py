@@ -101,7 +101,7 @@ def settled(network: Network) -> tuple[Network, Floats]:
     stock, load = network.stock(quantities), network.load(quantities)
     is_put_off = (network.batch.urgent_quantity > 0) & (quantities < supply.least).any(axis=1)
     kept = supply._replace(
-        least=np.where(is_put_off[:, None], quantities, np.minimum(supply.least, quantities)),
+        least=np.where(np.reshape(is_put_off, (-1, 1)), quantities, np.minimum(supply.least, quantities)),
         min_load=np.minimum(supply.min_load, load),
         max_load=np.maximum(supply.max_load, load),
     )

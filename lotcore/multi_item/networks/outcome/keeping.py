@@ -30,7 +30,7 @@ def kept(solver: NetworkSolver, goal: Goal | None, fresh: Floats) -> Floats | No
     stock, nobody = network.stock(fresh), np.zeros(network.count, dtype=bool)
     stock = np.where(network.is_sold[:, None], stock - supply.pack_size[:, None] / 2, np.minimum(stock, 0.0))
     for share in (1, 2, 4, 8):
-        near = first_pins(pins, network.periods / share)
+        near = first_pins(pins, -(-network.periods // share))
         if not departures(fresh, near).any():
             return None
         is_free = np.isnan(near)

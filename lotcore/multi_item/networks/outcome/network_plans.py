@@ -72,7 +72,7 @@ class _Planned:
         """Stand-ins with backorders are planned, and again without the sales that parts are late for."""
         batch, part = self.network.batch, self.part
         # A goal for the cost of lost sales says nothing of a stand-in's cost.
-        own = {
+        own: dict[str, Any] = {
             name: np.where(batch.loses_sales, np.nan, getattr(batch, name))
             for name in ("cost_goal", "cost_limit")
         }

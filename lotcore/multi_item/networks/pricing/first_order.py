@@ -26,7 +26,7 @@ class FirstOrder:
         self.network, (count, periods) = network, wished.shape
         self._point = Point(np.zeros((count, 2, periods)), np.zeros(network.supply.max_load.shape))
         self._point.items[:, TOTAL] = wished.cumsum(axis=1)
-        self._arrival = np.full((count, periods), -1, np.int32)
+        self._arrival: np.ndarray = np.full((count, periods), -1, np.int32)
         release = network.arcs.release.reshape(count, periods)
         self._arrival[np.arange(count)[:, None], release] = np.arange(periods)
         np.maximum.accumulate(self._arrival, axis=1, out=self._arrival)
