@@ -53,7 +53,8 @@ def timed(batch: Batch) -> tuple[float, float]:
 
 def solver_rows(items: int) -> Iterator[tuple[object, ...]]:
     tight = sample(three_horizons, PERIODS, items)
-    loose = [replace(problem, min_quantity=0, max_quantity=None, lead_time=2) for problem in tight]
+    least, most = np.zeros(PERIODS), np.full(PERIODS, np.inf)
+    loose = [replace(problem, min_quantity=least, max_quantity=most, lead_time=2) for problem in tight]
     few = loose[: max(items // 25, 2)]
     samples = {
         "no limits, lead time 2": loose,

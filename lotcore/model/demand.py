@@ -104,7 +104,7 @@ class Demand:
                 totals[name] = np.maximum.accumulate(totals[name])
             for name in ("core_high", "high"):
                 totals[name] = np.minimum.accumulate(totals[name][::-1])[::-1]
-            checked = cls(*totals.values(), nominal=nominal)  # type: ignore[misc]
+            checked = cls(totals["low"], totals["core_low"], totals["core_high"], totals["high"], nominal)
         steps = {name: np.diff(getattr(checked, name), prepend=0.0) for name in rules.DEMAND_TERMS}
         if (falls := steps["nominal"] < 0).any():
             raise InvalidProblem(

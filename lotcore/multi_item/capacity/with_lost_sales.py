@@ -74,11 +74,8 @@ def _planned(group: Group, batch: Posed, criterion: Criterion, options: Options)
         return found
 
     # A goal for the cost of lost sales says nothing of a stand-in's cost, which so aims at its default one.
-    goals = {
-        name: np.where(batch.loses_sales, np.nan, getattr(batch, name))
-        for name in ("cost_goal", "cost_limit")
-    }
-    served = replace(stand_in(batch), **goals)
+    goal, limit = np.where(batch.loses_sales, np.nan, [batch.cost_goal, batch.cost_limit])
+    served = replace(stand_in(batch), cost_goal=goal, cost_limit=limit)
     try:
         first = solve(hurried := with_due_orders(served, batch))
         served = hurried

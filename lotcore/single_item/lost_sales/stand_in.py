@@ -26,7 +26,7 @@ def stand_in(batch: Posed) -> Posed:
     losses = _cheapest(batch, demands)[0]
     demands[:, offsets[:-1]] += opening_stock - batch.opening_stock
     losses[:, ~batch.in_rows(batch.loses_sales)] = 0.0
-    changed = batch.any_of(losses.any(axis=0))
+    changed = batch.any_of(losses.max(axis=0) > 0)
     if changed.any():
         # What only high demand would lose still counts in its own period, as a reason to order more.
         at_risk = np.maximum(losses - losses[_NOMINAL], 0.0) * batch.past_lead_time
