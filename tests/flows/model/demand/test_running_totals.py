@@ -127,3 +127,13 @@ def test_a_budget_is_refused_beside_demand_that_moves(plant):
     items = [{"item": "A", "late_periods": 1, "budget": 1}]
     said = plant.run(demand=series([5, 5]) + series([1], "B"), items=items, status=3)
     assert "cannot go with early_periods or late_periods" in said
+
+
+def test_two_suppliers_share_the_plan_for_bounds_on_the_total(plant):
+    suppliers = [
+        {"item": "A", "supplier": "near", "max_quantity": 60, "unit_cost": 1},
+        {"item": "A", "supplier": "far", "unit_cost": 1.1},
+    ]
+    plant.run("--criterion", "minmax", demand=series([100] * 3, **TOTALS), items=suppliers)
+    assert plant.plans().quantity.tolist() == approx([120, 100, 100], abs=1)
+    assert plant.scores().worst_cost["A"] == approx(300 + 150 + 0.1 * 140, abs=1)
