@@ -169,7 +169,9 @@ def _along_time(chart: alt.LayerChart, dated: bool) -> Spec:
     """The page sets the parameters `count` and `labels`. Each label stands under the middle of its period."""
     label = "labels[floor(datum.value)]"
     axis = alt.Axis(
-        values=alt.ExprRef("sequence(0.5, count, ceil(count * 64 / max(width, 64)))"),
+        values=alt.ExprRef(
+            "sequence(0.5, count + 0.5 - count * 18 / max(width, 64), ceil(count * 64 / max(width, 64)))"
+        ),
         labelExpr=f"[slice({label}, 0, -5), slice({label}, -4)]" if dated else f"slice({label}, 7)",
         labelFlush=False,
         grid=False,
