@@ -111,7 +111,7 @@ class LotSolver(ItemSolver):
         close_gap(
             search, gap, deadline, work_to_close(self.item.periods, self.options) if is_brief else math.inf
         )
-        search.prefer_steady_plan(AIM * gap, gap)
+        search.prefer_steady_plan(gap)
         return self._solution(self.item, self._grid, level, search, gap)
 
     def _start(self, grid: Grid, level: float) -> Search:
@@ -146,7 +146,7 @@ def _load_kernels() -> None:
     search = Search(model, item.uncertainty, first_mixes(item, grid), new_memory(1), 0.0)
     search.keep_steady_plan()
     search.run(0.5, 0, math.inf)
-    search.prefer_steady_plan(0.5, 0.5)
+    search.prefer_steady_plan(0.5)
     search.offer(plan := search.pool.best_plan.copy())
     load_labelling(search)
     item.worst_case(grid.quantities(plan))

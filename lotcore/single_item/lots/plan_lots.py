@@ -19,7 +19,6 @@ from lotcore.single_item.loading import Columns, Loaded, columns_of, load
 from lotcore.single_item.lots.bounding import Aim
 from lotcore.single_item.lots.cheapest_plan import Tables, cheapest_plan
 from lotcore.single_item.lots.effort import (
-    AIM,
     FIRST_TURN,
     LEAN,
     QUICK_WORK,
@@ -173,9 +172,8 @@ def _minmax(
     is_full = explore(model, pool, tables, tree, aim, float(FIRST_TURN), int(BRANCH))
     if is_full or not is_over(pool, tree, gap):
         return np.nan
-    best = pool.best_cost[0]
-    bound = min(best, proven_bound(tree))
-    if steady_cost < np.inf and is_preferred(steady_cost, best, bound, (AIM * gap, gap), noise):
+    bound = min(pool.best_cost[0], proven_bound(tree))
+    if steady_cost < np.inf and is_preferred(steady_cost, bound, gap, noise):
         copy(steady, pool.best_plan)
     return bound
 

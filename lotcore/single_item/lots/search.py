@@ -126,11 +126,9 @@ class Search:
             offer(model, self.pool, plan)
             self._steady = self.cost, plan
 
-    def prefer_steady_plan(self, share: float, gap: float) -> None:
-        """Go back to that plan if it costs at most `share` more than the best, and is itself within `gap`."""
-        if self._steady and is_preferred(
-            self._steady[0], self.cost, self.bound, (share, gap), self._tolerance
-        ):
+    def prefer_steady_plan(self, gap: float) -> None:
+        """Go back to that plan if it is itself within `gap`."""
+        if self._steady and is_preferred(self._steady[0], self.bound, gap, self._tolerance):
             self._tree.tally[CLOSED] = min(self._tree.tally[CLOSED], self.cost)
             self.pool.best_cost[0], self.pool.best_plan[:] = self._steady
 

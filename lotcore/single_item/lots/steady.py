@@ -26,6 +26,9 @@ def fill_steady_needs(model: GridItem, lowest: Floats, highest: Floats, needs: F
 
 
 @kernel
-def is_preferred(steady: float, best: float, bound: float, gaps: tuple[float, float], noise: float) -> bool:
-    """Whether the steady plan's cost is within the first gap of the best, and the second of the bound."""
-    return best >= cutoff_of(steady, gaps[0], noise) and bound >= cutoff_of(steady, gaps[1], noise)
+def is_preferred(steady: float, bound: float, gap: float, noise: float) -> bool:
+    """Whether the steady plan is proven within the gap.
+
+    A plan that is a shade cheaper at worst often heaps all its risk on one period, and runs short there.
+    """
+    return bound >= cutoff_of(steady, gap, noise)

@@ -187,3 +187,12 @@ def test_a_plan_does_not_depend_on_the_items_before_it():
     assert [plan.quantities.tolist() for plan in forwards] == [
         plan.quantities.tolist() for plan in backwards[::-1]
     ]
+
+
+@pytest.mark.parametrize("pack", [25, 40])
+def test_small_packs_leave_no_period_short_of_its_forecast_at_a_high_service_level(pack):
+    for seed in range(10):
+        nominal = np.random.default_rng(seed).integers(500, 1000, 26)
+        plan = solve(Problem(Demand.interval(0.8 * nominal, 1.2 * nominal), 1, 19, pack_size=pack))
+
+        assert (np.cumsum(plan.quantities - nominal) >= 0).all()
