@@ -95,7 +95,7 @@ def shares(study: Study, rivals: list[Strategy], cost: str) -> list[str]:
 
 def contest_benchmark(catalogue: Catalogue, nights: range, start: np.ndarray) -> float:
     """Its cost a week: order up to four weeks of the last 13 weeks' mean in stock, by a pooled season."""
-    sales = np.where(catalogue.stockout, np.nan, catalogue.demand)
+    sales = np.where(np.asarray(catalogue.stockout), np.nan, catalogue.demand)
     weeks = np.arange(catalogue.periods + 4)
     week = (
         pd.to_datetime(catalogue.calendar.beginnings(weeks), unit="D")

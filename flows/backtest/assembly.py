@@ -22,6 +22,8 @@ from flows.learning import past_issues
 from flows.learning.past_issues import states
 from flows.learning.timeline import holes
 from flows.model.demand.spreading import spread
+from flows.model.own_units import in_own_units
+from flows.model.terms import ItemTerms
 from flows.presentation.console import counted
 from flows.settings.policy import Policy
 from flows.worker.validate import placeable
@@ -63,6 +65,9 @@ def assemble(tables: Tables, policy: Policy, warehouse: str | None = None) -> Hi
     items = with_components(sold, bom)
     faults = list(tables.faults.values())
     rows = {name: _placed(name, table, items, calendar, faults) for name, table in tables.rows.items()}
+
+    converted, unconverted = in_own_units(ItemTerms(items, rows, policy.defaults, calendar))
+    rows, faults = dict(converted.tables), faults + unconverted
 
     lines = _issue_lines(tables, rows, items, calendar, warehouse)
     if past == "demand" and lines and tables.has_issues:

@@ -1,6 +1,6 @@
 """Kinds of item. One item's past is too short to choose a width from, so each kind shares one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,20 +23,28 @@ SAMPLE, LEAST_SAMPLE, SLOW_SHARE = 80, 20, 4
 class ItemKind:
     name: str
     intermittent: bool
+    tight: bool
     members: np.ndarray
     judges: np.ndarray
-    """The items whose replay chooses the width."""
+    """The items whose replay chooses the safety stock."""
+    witnesses: np.ndarray
+    """Those for the bands. They were of this kind halfway, so items that then faded are among them."""
 
 
-def rated_items(training: Catalogue) -> np.ndarray:
+def rated_items(training: Catalogue, least_sales: int = LEAST_SALES) -> np.ndarray:
     """Marks those with enough sales to learn from."""
-    return (training.demand > 0).sum(axis=1) >= min(LEAST_SALES, training.periods // 2)
+    return (training.demand > 0).sum(axis=1) >= min(least_sales, training.periods // 2)
 
 
 def kinds_of(scorer: Scorer, tuning_items: int | None) -> list[ItemKind]:
     catalogue = scorer.catalogue
     rated, mean = rated_items(catalogue), catalogue.mean_demand(catalogue.periods)
-    intermittent = (catalogue.demand > 0).sum(axis=1) < REGULAR_FROM * (catalogue.periods - catalogue.first)
+    halfway = replace(catalogue, demand=catalogue.demand[:, : scorer.nights[len(scorer.nights) // 2]])
+    intermittent, was_intermittent = (
+        (known.demand > 0).sum(axis=1) < REGULAR_FROM * (known.periods - known.first)
+        for known in (catalogue, halfway)
+    )
+    was_rated = rated_items(halfway, round(LEAST_SALES * halfway.periods / catalogue.periods))
     tight = (scorer.mean_term("max_quantity") < TIGHT_BELOW * mean) | np.asarray(catalogue.family.is_valid())
     traits = np.column_stack([intermittent, tight, catalogue.lead_time >= LONG_FROM])
     found = np.unique(traits[rated], axis=0)
@@ -48,7 +56,17 @@ def kinds_of(scorer: Scorer, tuning_items: int | None) -> list[ItemKind]:
         peers = members if len(members) >= LEAST_PEERS else alike
         size = max(SAMPLE // len(found), LEAST_SAMPLE) // (SLOW_SHARE if catalogue.slow[peers].any() else 1)
         judges = _across_volumes(peers, mean, tuning_items or size)
-        kinds.append(ItemKind(_name(own, present=found.max(axis=0)), bool(own[0]), members, judges))
+        earlier = np.flatnonzero(
+            was_rated & (was_intermittent == own[0]) & (traits == own)[:, 1:].all(axis=1)
+        )
+        witnesses = (
+            _across_volumes(earlier, mean, tuning_items or size) if len(earlier) >= LEAST_PEERS else judges
+        )
+        kinds.append(
+            ItemKind(
+                _name(own, present=found.max(axis=0)), bool(own[0]), bool(own[1]), members, judges, witnesses
+            )
+        )
     return kinds
 
 

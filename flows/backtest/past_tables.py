@@ -11,6 +11,8 @@ from connectors.sources import Chunk, SourceOptions, open_source, read_file
 from flows.couplings import COUPLINGS
 from flows.intake.nameless import with_site, without_nameless
 from flows.learning.past_issues import states
+from flows.learning.reading import RETURNED, without_returns
+from flows.presentation.console import units
 from schemas import key, table_faults
 from schemas.checks.faults import gather
 from schemas.errors import LotcoreError
@@ -27,6 +29,7 @@ class Tables:
     rows: dict[str, pa.Table] = field(default_factory=dict)
     faults: dict[str, pa.Table] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    learns: bool = False
 
     def add(self, table: str, chunks: Iterable[Chunk]) -> None:
         whole, count = [], 0
@@ -40,6 +43,9 @@ class Tables:
         if count == 0:
             return
         rows = pa.concat_tables(chunk.marked_rows for chunk in whole)
+        if table == "history" and self.learns:
+            rows, returned = without_returns(rows)
+            self.notes += [RETURNED.format(units=units(returned.sum()))] * bool(returned.any())
         found = [gather(chunk.faults for chunk in whole)]
         if table != "calendars" and all(table != kind.table for kind in COUPLINGS):
             rows, *found = without_nameless(table, with_site(rows), with_site(found[0]))
@@ -50,9 +56,9 @@ class Tables:
         return "demand" in self.rows and states(self.rows["demand"], "issued_on")
 
 
-def read_tables(location: str, options: SourceOptions) -> Tables:
+def read_tables(location: str, options: SourceOptions, learns: bool = False) -> Tables:
     with open_source(location, options) as source:
-        tables = Tables(source.label, notes=source.notes)
+        tables = Tables(source.label, notes=source.notes, learns=learns)
         if source.has("history"):
             tables.add("history", source.read("history"))
             if source.has("demand"):
@@ -86,7 +92,7 @@ def _has_lines(tables: Tables) -> bool:
 
 def _lone_file(location: str, options: SourceOptions, tables: Tables, as_demand: Iterable[Chunk]) -> Tables:
     """A history, unless it makes sense only as a demand table, with its customers or issues."""
-    history, refusal = Tables(tables.label, notes=list(tables.notes)), None
+    history, refusal = Tables(tables.label, notes=list(tables.notes), learns=tables.learns), None
     try:
         history.add("history", read_file(location, "history", options, history.notes))
         if not any(faults.num_rows for faults in history.faults.values()) and not _has_lines(history):

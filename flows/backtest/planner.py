@@ -64,7 +64,7 @@ class Planner:
             self.catalogue.calendar_at(night),
             self.policy,
             Earlier(self._standing(last) if last and self._remembers else None),
-            learning=self.learner and self.learner.learning(self.catalogue, night),
+            learning=self.learner.learning(self.catalogue, night) if self.learner else None,
         )
         converted = convert(job, job.terms, [], Notices())
         problems, planned = converted.problems, np.flatnonzero(converted.planned)

@@ -98,8 +98,8 @@ def tune(
     def rules(form: Form, by: Yardsticks = yardsticks) -> dict[Candidate, Rule]:
         return {(form, float(width)): by.rule(form, width) for width in (0, *WIDTHS[form])}
 
+    costs = _costs(replayer, scorer, yardsticks, judges, rules(Form.SAFETY_STOCK))
     if learner:
-        costs = _costs(replayer, scorer, yardsticks, judges, rules(Form.SAFETY_STOCK))
         learning = replace(replayer, learner=learner)
         costs |= _costs(learning, scorer, yardsticks, judges, rules(Form.LEARNT_SAFETY_STOCK))
     else:
@@ -112,7 +112,11 @@ def tune(
             for key, rule in rules(form, blind).items()
             if key[1]
         }
-        costs = _costs(replayer, scorer, yardsticks, judges, rules(Form.SAFETY_STOCK) | banded)
+        plain, witnesses = (
+            yardsticks.rule(Form.SAFETY_STOCK, 0),
+            np.concatenate([kind.witnesses for kind in kinds]),
+        )
+        costs |= _costs(replayer, scorer, yardsticks, witnesses, {(Form.UNITS, 0.0): plain} | banded)
 
     new = ~rated & (training.first >= training.periods - NEW_FOR)
     names = np.where(new, NEW, RARE).astype(object)
@@ -171,23 +175,30 @@ def _costs(
 
 
 def _choice(kind: ItemKind, costs: dict[Candidate, Cost], caution: float) -> Choice:
-    def measures(cost: Cost) -> np.ndarray:
-        ranked = np.sort(cost.relative[kind.judges])
+    def measures(cost: Cost, items: np.ndarray) -> np.ndarray:
+        ranked = np.sort(cost.relative[items])
         # The tiny term keeps the ratio defined where the forecast is never wrong.
         return np.array([ranked.mean(), ranked[-math.ceil(TAIL * len(ranked)) :].mean()]) + 1e-9
 
     def held_up(cost: Cost, plain: Cost) -> bool:
-        gains = (plain.later - cost.later)[kind.judges]
+        gains = (plain.later - cost.later)[kind.witnesses]
+        if not kind.tight:
+            # With ample supply little is at stake, so a gain that has been fading is expected to fade on.
+            whole = (plain.relative - cost.relative)[kind.witnesses]
+            gains = gains - 2 * max(whole.mean() - gains.mean(), 0)
         is_clear = gains.mean() > CLEAR_BY * gains.std() / math.sqrt(len(gains))
-        return bool(is_clear and (plain.money - cost.money)[kind.judges].sum() >= 0)
+        return bool(is_clear and (plain.money - cost.money)[kind.witnesses].sum() >= 0)
 
     trials: dict[Form, list[Trial]] = {}
     for (form, width), cost in costs.items():
         # A share gives no width around a forecast of zero.
         if width and not (form is Form.SHARE and kind.intermittent):
-            plain = costs.get((form, 0.0), costs[Form.SAFETY_STOCK, 0.0])
-            mean, tail = (measures(cost) / measures(plain)).tolist()
-            held = form not in (Form.UNITS, Form.SHARE) or held_up(cost, plain)
+            is_band = form in (Form.UNITS, Form.SHARE)
+            plain, items = (
+                (costs[Form.UNITS, 0.0], kind.witnesses) if is_band else (costs[form, 0.0], kind.judges)
+            )
+            mean, tail = (measures(cost, items) / measures(plain, items)).tolist()
+            held = not is_band or held_up(cost, plain)
             trial = Trial(form, width, mean, tail, (1 - caution) * mean + caution * tail, held)
             trials.setdefault(form, [Trial(form, 0.0)]).append(trial)
     banded, learnt = (

@@ -43,7 +43,7 @@ def command(history: str, out: Path, warehouse: str | None, **flags: Any) -> Non
 
     settings = options.load(**flags)
     folder.refuse_to_overwrite(out)
-    tables = Runner(settings.pauses).patiently(lambda: read_tables(history, settings.source))
+    tables = Runner(settings.pauses).patiently(lambda: read_tables(history, settings.source, settings.learn))
     past = assemble(tables, settings.policy, warehouse)
     study_text.print_faults(past)
     past.require_enough(settings.max_rejected_share)

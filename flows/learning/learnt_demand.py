@@ -63,7 +63,9 @@ class LearntDemand:
         past = record.past(self.customers)
         self.outlook = outlook = learning.lessons.model.outlook(past, self.tonight, periods, share_left)
         self.service = _service(terms, listed)
-        self._bands = bands_of(outlook, np.nan_to_num(self.service, nan=0.5), terms.first_arrival)
+        self._bands = bands_of(
+            outlook, np.nan_to_num(self.service, nan=0.5), terms.first_arrival, terms.number("max_quantity")
+        )
 
         # An item that has ended, and that nothing but the history knows of, is not worth a rejection.
         is_gone = (outlook.kind == Kind.SILENT) & np.isnan(self.service)
@@ -118,13 +120,14 @@ class LearntDemand:
         margins = []
         for promise, steps in zip(PROMISES, self._bands.promised, strict=True):
             path = {"high": laid(steps, values["nominal"] + promise * (values["high"] - values["nominal"]))}
-            margins.append(shifted(path, early, 0 * early, early, grid)["high"] - nominal)
-        margins = np.column_stack([grid.running_totals(steps) for steps in margins])
+            margins.append(
+                grid.running_totals(shifted(path, early, 0 * early, early, grid)["high"] - nominal)
+            )
         learnt = LearntCells(
             np.where(is_kept, np.nan, outlook.own[at]),
             np.where(grid.before(stated.totals.lengths), firm + said, np.nan),
             forecast,
-            margins,
+            np.column_stack(margins),
         )
 
         by_length = horizons_by_length(terms, grid.owner, grid.position)

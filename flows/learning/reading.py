@@ -11,7 +11,6 @@ from flows.learning.timeline import Timeline
 from flows.model.demand.spreading import period_range
 from flows.model.own_units import in_own_units
 from flows.model.terms import ItemTerms
-from flows.presentation.notices import Notices
 
 LONGEST_LINE = 400
 """Days or ordinals. A longer range in an old issue is a slip, and says nothing of any one period."""
@@ -39,10 +38,10 @@ def record_of(terms: ItemTerms, stored: pa.Table | None, timeline: Timeline) -> 
     return Record(timeline.calendar, demand, issues, terms.number("freezing_periods"))
 
 
-def without_returns(history: pa.Table, items: pa.Table, notices: Notices) -> pa.Table:
+def without_returns(history: pa.Table) -> tuple[pa.Table, np.ndarray]:
+    """The rows, and what each had returned."""
     quantity = numbers(history, "quantity")
-    if not (is_return := np.isfinite(quantity) & (quantity < 0)).any():
-        return history
-    owner = history["owner"].to_numpy()[is_return]
-    notices.add_units(RETURNED, items, np.bincount(owner, -quantity[is_return], items.num_rows))
-    return with_columns(history, {"quantity": pa.array(np.where(is_return, 0, quantity), from_pandas=True)})
+    returned = np.where(np.isfinite(quantity) & (quantity < 0), -quantity, 0)
+    if returned.any():
+        history = with_columns(history, {"quantity": pa.array(quantity + returned, from_pandas=True)})
+    return history, returned

@@ -74,19 +74,14 @@ class Timeline:
 
     def demand(self, rows: pa.Table | None, items: int) -> np.ndarray:
         """Periods by items: 0 without a row, and NaN where it is not known. Returns are no demand."""
-        demand = np.zeros(self.periods * items)
+        demand, stockout = np.zeros((self.periods, items)), np.zeros((self.periods, items), bool)
         if rows is not None:
             position, quantity = self.calendar.positions_of(rows["period"]), numbers(rows, "quantity")
             used = (position >= 0) & (position < self.periods) & np.isfinite(quantity)
             cell = position * items + rows["owner"].to_numpy()
-            demand += np.bincount(cell[used], np.maximum(quantity[used], 0), len(demand))
-            if (is_out := used & (numbers(rows, "stockout") == 1)).any():
-                return unknown_where(
-                    demand.reshape(-1, items),
-                    np.bincount(cell[is_out], None, len(demand)).reshape(-1, items) > 0,
-                    self.is_known,
-                )
-        return np.where(self.is_known[:, None], demand.reshape(-1, items), np.nan)
+            demand.ravel()[:] = np.bincount(cell[used], np.maximum(quantity[used], 0), demand.size)
+            stockout.ravel()[cell[used & (numbers(rows, "stockout") == 1)]] = True
+        return unknown_where(demand, stockout, self.is_known)
 
 
 def unknown_where(demand: np.ndarray, stockout: np.ndarray, is_known: np.ndarray) -> np.ndarray:

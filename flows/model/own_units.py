@@ -1,4 +1,4 @@
-"""Bring demand and orders to each item's own unit, and reject what only a missing factor could add up."""
+"""Bring demand, orders and history to each item's own unit, and reject what lacks a factor."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from flows.model.terms import ItemTerms
 from schemas.checks.faults import faults_at
 from schemas.units import OUR_UNIT, converted, unit_code, unit_factor
 
-STATING = ("demand", "supply")
+STATING = ("demand", "supply", "history")
 ADVICE = (
     "Give each unit a row with its factor in item_map. If the column is no unit of measure, list it in "
     "ignore under [source.tables.{table}]."

@@ -30,8 +30,10 @@ def detail_charts(*, dated: bool) -> dict[str, Spec]:
         "stock": _stock(),
         "load": _quantities("load", with_orders=False),
         "capacity_value": _capacity_value(),
+        "margins": _margins(),
     }
-    return {name: _along_time(chart, dated) for name, chart in in_time.items()} | {"cost": _framed(_cost())}
+    others = {"cost": _framed(_cost()), "course": _framed(_course(dated))}
+    return {name: _along_time(chart, dated) for name, chart in in_time.items()} | others
 
 
 def _stock() -> alt.LayerChart:
@@ -94,6 +96,49 @@ def _capacity_value() -> alt.LayerChart:
     return _layers(valued.encode(y=_figures("saving"), y2=alt.datum(0)), _hover({"value": "saving"}))
 
 
+def _margins() -> alt.LayerChart:
+    totals = _data("margins").transform_calculate(end="datum.at + 1").encode(x="end:Q")
+    return _layers(
+        totals.mark_area(color=COLOURS["pale-blue"], opacity=0.85).encode(
+            y=_figures("over_low"), y2="over_high:Q"
+        ),
+        _data("terms").mark_rule(color=MUTED).encode(y=alt.datum(0)),
+        totals.mark_line(color=GREEN, strokeWidth=2).encode(y="over_80:Q"),
+        totals.mark_line(color=GREEN, strokeWidth=2, strokeDash=[5, 3]).encode(y="over_95:Q"),
+        _hover({"over_95": "for 0.95", "over_80": "for 0.8", "over_50": "for 0.5"}, "margins"),
+    )
+
+
+def _course(dated: bool) -> alt.LayerChart:
+    """It has a time axis of its own, which starts with the history."""
+    count, label = "length(data('course'))", "(data('course')[floor(datum.value)] || datum).label"
+    axis = alt.Axis(
+        values=alt.ExprRef(f"sequence(0.5, {count}, ceil({count} * 64 / max(width, 64)))"),
+        labelExpr=f"[slice({label}, 0, -5), slice({label}, -4)]" if dated else f"slice({label}, 7)",
+        labelFlush=False,
+        grid=False,
+        title=None if dated else "period",
+    )
+    periods = _data("course").transform_calculate(
+        left="datum.at + 0.1", right="datum.at + 0.9", middle="datum.at + 0.5", sold="datum.history || 0"
+    )
+    left = alt.X("left:Q", axis=axis, scale=alt.Scale(domain=[0, alt.ExprRef(count)], nice=False))
+    # Hidden where there is none, as the limits are.
+    stated = periods.transform_calculate(said="datum.stated || 0").mark_rule(
+        color=ORANGE, strokeWidth=2, opacity=alt.ExprRef("isValid(datum.stated) ? 1 : 0")
+    )
+    return _layers(
+        periods.mark_rect(color=COLOURS["pale-grey"]).encode(
+            x=left, x2="right:Q", y=_figures("sold"), y2=alt.datum(0)
+        ),
+        periods.mark_line(color=BLUE, strokeWidth=2).encode(x="middle:Q", y="forecast:Q"),
+        stated.encode(x="left:Q", x2="right:Q", y="said:Q"),
+        _hover(
+            {"history": "history", "forecast": "forecast", "stated": "customers"}, "course", "datum.label"
+        ),
+    )
+
+
 def _cost() -> alt.LayerChart:
     axis = alt.Axis(format="%", values=[0, 0.25, 0.5, 0.75, 1], grid=False)
     strayed = alt.X("share:Q", title="how far demand strays, as a share of its range", axis=axis)
@@ -140,15 +185,15 @@ def _horizons() -> tuple[alt.Chart, alt.Chart]:
     )
 
 
-def _hover(titles: dict[str, str]) -> alt.Chart:
+def _hover(titles: dict[str, str], data: str = "bars", label: str = "labels[datum.at]") -> alt.Chart:
     """An unseen column over each period, which carries its figures."""
     texts = {
         f"{name}_text": f"isValid(datum.{name}) ? {_spelled(f'datum.{name}')} : 'none'" for name in titles
     }
     tooltip = [alt.Tooltip(f"{name}_text:N", title=title) for name, title in titles.items()]
     return (
-        _data("bars")
-        .transform_calculate(left="datum.at", right="datum.at + 1", title="labels[datum.at]", **texts)
+        _data(data)
+        .transform_calculate(left="datum.at", right="datum.at + 1", title=label, **texts)
         .mark_rect(opacity=0, aria=False)
         .encode(x="left:Q", x2="right:Q", tooltip=[alt.Tooltip("title:N"), *tooltip])
     )

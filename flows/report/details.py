@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from connectors.warehouse import Warehouse
 from flows.layout import item_keys
 from flows.report import queries
+from flows.report.learnt import Learnt
 from flows.report.night import Extent, Night
 from flows.report.wording import ROUNDING, Periods, Row
 from schemas.errors import LotcoreError
@@ -38,6 +39,7 @@ class Detail:
     changes: list[Row]
     family: Row | None
     periods: Periods
+    learnt: Learnt | None = None
 
     def column(self, name: str) -> np.ndarray:
         return np.array([row[name] for row in self.plan], float)
@@ -137,6 +139,10 @@ def _read(warehouse: Warehouse, night: Night, items: pa.Table) -> list[Detail]:
             *("rejected_rows", "limit_breaches", "plan_breaches"),
         )
     )
+    facts, learnt = (
+        by_item(warehouse.read(table, night.run.run_id, items=codes))
+        for table in ("learnt_items", "learnt_demand")
+    )
     families = night.families.take(pc.index_in(items["family"], night.families["family"])).to_pylist()
     return [
         Detail(
@@ -151,6 +157,7 @@ def _read(warehouse: Warehouse, night: Night, items: pa.Table) -> list[Detail]:
             changes[at],
             families[at] if families[at]["family"] is not None else None,
             night.periods,
+            Learnt(facts[at][0], learnt[at], night.periods) if learnt[at] else None,
         )
         for at, scores in enumerate(items.to_pylist())
     ]

@@ -46,7 +46,7 @@ def item_drawing(item: Detail) -> Drawing:
         "possible backlog": not item.is_firm and (low < -item.dust).any(),
     }
     shown |= {horizon: [row["horizon"] == horizon for row in item.plan] for horizon in Horizon}
-    datasets = {
+    datasets: dict[str, Columns] = {
         "bars": bars | grid_columns(item) | {"binds": np.isin(item.column("period"), binding)},
         "terms": {"opening": [item.opening_stock], "safety": [scores["safety_stock"] or 0]},
         "horizons": _horizons(item.plan),
@@ -55,6 +55,9 @@ def item_drawing(item: Detail) -> Drawing:
         "goal": {"share": [0, 1], "cost": [scores["cost_limit"], scores["cost_goal"]]},
         "necessity": {"share": [scores["necessity"]], "cost": [scores["assured_cost"]]},
     }
+    if item.learnt:
+        datasets |= item.learnt.datasets()
+        shown["customers"] = ~np.isnan(datasets["course"]["stated"])
     return _drawing(datasets, shown)
 
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from flows.intake.reading import UNREADABLE
 from flows.layout.arrow_rows import marked, with_columns
-from flows.learning.reading import without_returns
+from flows.learning.reading import RETURNED, without_returns
 from flows.model.demand.horizons import UNSTATED, customer_plans, newest_issues, stated_horizons
 from flows.model.demand.returns import is_return, netted
 from flows.model.own_units import in_own_units
@@ -40,7 +40,8 @@ def validate(
                 warn_of_firming(tables[name], read.items, notices)
             continue
         if name == "history":
-            rows = without_returns(rows, read.items, notices)
+            rows, returned = without_returns(rows)
+            notices.add_units(RETURNED, read.items, np.bincount(rows["owner"].to_numpy(), returned))
         faults.append(table_faults(name, rows))
         if "period" in rows.column_names:
             tables[name] = placeable(name, rows, read.calendar, True, faults)

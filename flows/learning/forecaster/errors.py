@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from flows.learning.forecaster.fitting import fits_by_group, ratio
+from flows.learning.forecaster.fitting import fits_by_group, ratio, running_totals
 from flows.learning.forecaster.levels import MOST_SURPRISE, STRENGTH, Kind, Track, span_of
 
 LEVELS = np.array([0.005, 0.03, 0.1, 0.2, 0.35, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.975, 0.995])
@@ -14,8 +14,12 @@ VARIATIONS = np.geomspace(0.03, 8, 22)
 """Totals whose deviation over their forecast is expected to be about one of these share their quantiles."""
 GAMMA_WEIGHT = 50
 """Until a class has this many errors, a gamma distribution says more of its quantiles than they do."""
-FIRST_SCALE = np.array([0.8, 0.0, 0.0, 0.3])
-UNSOLD_SCALE = np.array([0.0, 0.25, 0.0, 0.0])
+FIRST_SCALE = np.array([0.8, 0.0, 0.0, 0.8, 0.0, 0.3])
+UNSOLD_SCALE = np.array([0.0, 0.25, 0.0, 0.0, 0.25, 0.0])
+OURS, THEIRS = slice(3), slice(3, None)
+"""The signs of the periods that we forecast alone, and of those that customers do."""
+LEVEL_KNOWN_FROM = 30
+"""A level is about as sure as the mean of this many periods. Its error does not average out."""
 DEVIATION = 1.25
 """Of a normal distribution, over its mean absolute error."""
 TRIED_LEVEL, STUCK_FACTOR, MOST_STUCK, STUCK_WEIGHT = 0.8, 2.0, 2.5, 10
@@ -25,15 +29,18 @@ class Totals(NamedTuple):
     """Over the periods ahead up to some point, and only of what is not firm."""
 
     forecast: np.ndarray
+    told: np.ndarray
+    """The part of that in the periods that customers forecast."""
     exposure: np.ndarray
-    """The sum of the seasonal index."""
+    """The sum of the seasonal index in the other periods."""
     disagreement: np.ndarray
     """The customers' forecast less ours."""
 
     def signs(self, dispersion: np.ndarray, deviation: np.ndarray) -> np.ndarray:
         """What the size of the error may go by."""
-        chance, usual = np.sqrt(dispersion * self.forecast), deviation * np.sqrt(self.exposure)
-        return np.stack([chance, self.forecast, usual, np.abs(self.disagreement)])
+        own = np.maximum(self.forecast - self.told, 0)
+        ours = [np.sqrt(dispersion * own), own, deviation * np.sqrt(self.exposure)]
+        return np.stack([*ours, np.sqrt(dispersion * self.told), self.told, np.abs(self.disagreement)])
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,7 @@ class Errors:
     scales: np.ndarray
     """By group and sign."""
     customers: np.ndarray
-    """A factor on the scale."""
+    """A factor on their part of the scale."""
     quantiles: np.ndarray
     """Of demand over forecast, by variation and level."""
     stuck: np.ndarray
@@ -64,32 +71,29 @@ class Errors:
         """Each span comes with its length so far, its totals, what was taken, and where that is known."""
         scales = np.tile(FIRST_SCALE, (2 * len(Kind), 1))
         scales[Kind.UNSOLD :: len(Kind)] = UNSOLD_SCALE
-        sold = np.concatenate(
-            [np.zeros((1, group.shape[1])), np.nan_to_num(track.demand[track.since :])]
-        ).cumsum(axis=0)
-        factors, found = np.ones(customers + 2), []
+        sold = running_totals(np.nan_to_num(track.demand[track.since :]))
+        factors, found, shorter = np.ones(customers + 1), [], 1
         for length, totals, taken, is_known in spans:
-            at = night, _ = np.nonzero(is_known & (totals.forecast > 0))
+            at = night, item = np.nonzero(is_known & (totals.forecast > 0))
             totals = Totals(*(part[at] for part in totals))
-            signs, forecast, weight = (
-                totals.signs(track.dispersion[at], track.deviation[at]),
-                totals.forecast,
-                track.say[night, 0],
-            )
-            unit = (signs[0] + 0.3 * signs[1] + signs[2] + signs[3]) / 2
-            error, strength = (
-                np.minimum(np.abs(taken[at] - forecast) / unit, MOST_SURPRISE),
-                STRENGTH * np.sqrt(length),
-            )
+            signs, forecast = totals.signs(track.dispersion[at], track.deviation[at]), totals.forecast
+            unit = np.array([0.5, 0.15, 0.5, 0.5, 0.15, 0.5]) @ signs
+            error = np.minimum(np.abs(taken[at] - forecast) / unit, MOST_SURPRISE)
+            # Neighbouring nights' totals overlap, so long ones are less evidence than their number says.
+            weight, strength = track.say[night, 0], STRENGTH * length
+            scales = scales * np.sqrt((LEVEL_KNOWN_FROM + length) / (LEVEL_KNOWN_FROM + shorter))
             scales = np.maximum(fits_by_group(signs / unit, error, weight, group[at], scales, strength), 0)
-            scale = (scales[group[at]].T * signs).sum(axis=0)
+            parts, shorter = scales[group[at]].T * signs, length
+            ours, theirs = parts[OURS].sum(axis=0), parts[THEIRS].sum(axis=0)
+            say = weight * ratio(theirs, ours + theirs) ** 2
             seen, foreseen = (
-                np.bincount(customer[at], weight * part, len(factors)) for part in (error, scale / unit)
+                np.bincount(customer[item], say * part, len(factors))
+                for part in (error - ours / unit, theirs / unit)
             )
-            factors = (seen + strength * factors) / (foreseen + strength)
-            place = _place(DEVIATION * scale * factors[customer[at]] / forecast)
+            factors = np.maximum(seen + STRENGTH * factors, 0) / (foreseen + STRENGTH)
+            place = _place(DEVIATION * (ours + theirs * factors[customer[item]]) / forecast)
             nearest = np.round(place).astype(np.int64)
-            quantiles = _quantiles(taken[at] / forecast, weight, nearest, GAMMA_WEIGHT)
+            quantiles = _quantiles(taken[at] / forecast, weight, nearest, GAMMA_WEIGHT * np.sqrt(length))
             aim = forecast * np.interp(
                 place, np.arange(len(VARIATIONS)), quantiles[:, list(LEVELS).index(TRIED_LEVEL)]
             )
@@ -100,7 +104,8 @@ class Errors:
         """Tonight's, as spans by items."""
         span = np.minimum(np.arange(len(totals.forecast)), len(self.scales) - 1)[:, None]
         signs = totals.signs(track.dispersion[-1], track.deviation[-1])
-        scale = np.einsum("pis,spi->pi", self.scales[span, group], signs) * self.customers[span, customer]
+        parts = np.moveaxis(self.scales[span, group], 2, 0) * signs
+        scale = parts[OURS].sum(axis=0) + parts[THEIRS].sum(axis=0) * self.customers[span, customer]
         return ratio(DEVIATION * scale, totals.forecast)
 
     def multiples(self, variation: np.ndarray, levels: list[float | np.ndarray]) -> list[np.ndarray]:

@@ -17,7 +17,7 @@ FIRST_BLEND = np.array([0.05, 0.2, 0.4, 0.35])
 ERRORS_KEEP = 0.95
 FIRST_ERROR = 0.6
 """Taken for an item's first sale, as a share of it."""
-HALF_LIFE = 40
+HALF_LIFE = 26
 """Periods after which a past night counts half in a fit."""
 STRENGTH = 3.0
 """The weight of a prior, in past nights of one item."""

@@ -1,5 +1,6 @@
 """What a sample of the catalogue teaches, and the outlook that this gives for any item."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -15,6 +16,7 @@ from flows.learning.forecaster.seasons import Season
 
 FITTED_NIGHTS, RECENT_NIGHTS = 104, 52
 """The past nights that a fit looks at, and those on which a customer's record for one item is judged."""
+WEEKS = 52
 LEAST_KNOWN = 0.7
 """A total is judged if this share of its periods is known."""
 LEAST_EXPLAINED = 0.05
@@ -39,12 +41,16 @@ class Outlook:
     """Of what comes on top of the firm orders."""
     variation: np.ndarray
     """Of the total of that up to each of `ends_covering`."""
+    timing: np.ndarray
+    """By how much each running total would rise if the year's pattern came a week early or late."""
     is_told: np.ndarray
     is_closed: np.ndarray
     kind: np.ndarray
     slipped: np.ndarray
     has_record: np.ndarray
-    """These three have one value for each item."""
+    is_whole: np.ndarray
+    sales: np.ndarray
+    """These five have one value for each item."""
     errors: Errors
     record: tuple[Outcomes, np.ndarray] | None
     """How the customers' forecasts came out, and ours of each of those nights and periods."""
@@ -73,29 +79,18 @@ class Model:
             track = Track.of(demand, _index(seasons, demand, EDGES[-1]), since)
 
         spans, blends = levels.spans_within(periods - since), levels.fit_blends(track)
-        forecast = own = levels.own_forecast(track, blends, spans[-1][1])
+        own = levels.own_forecast(track, blends, spans[-1][1])
         lines = past.lines.where(past.lines.night >= since)
         bias = fit_bias(Outcomes.of(lines, demand), track, customers)
         told = Told.of(lines, track, own, bias, past.freezing) if len(lines) else None
         weights = Weights.fit(told, spans, customers) if told else Weights.first(customers)
         taken, exposure = track.ahead(demand, spans[-1][1], np.nan), track.ahead(track.index, spans[-1][1])
+        parts, group, customer = [own, None, exposure, None], track.kind, np.full(demand.shape[1], customers)
         if told:
-            forecast, taken, exposure = told.forecast(weights), told.taken, exposure * ~told.is_closed
-
-        judged, sums = [], np.zeros((5, *track.kind.shape))
-        for first, end in spans:
-            span = np.s_[:, first:end]
-            known = ~np.isnan(taken[span])
-            for at, part in enumerate((forecast, exposure, taken)):
-                sums[at] += part[span].sum(axis=1, where=known)
-            if told:
-                sums[3] += _disagreement(told, span, track.kind).sum(axis=1, where=known)
-            sums[4] += known.sum(axis=1)
-            is_known = (sums[4] >= LEAST_KNOWN * end) & (np.arange(since, periods + 1) + end <= periods)[
-                :, None
-            ]
-            judged.append((end, Totals(*sums[[0, 1, 3]]), sums[2].copy(), is_known))
-        errors = Errors.fit(track, judged, *_groups(track, told, customers), customers)
+            parts, taken = list(_steps(told, weights, exposure)), told.taken
+            group, customer = _group(told), told.customer
+        judged = list(_judged(spans, parts, taken))
+        errors = Errors.fit(track, judged, group, customer, customers)
         return cls(seasons, is_cut, blends, bias, weights, errors)
 
     def outlook(self, past: Past, tonight: Lines, periods: int, share_left: float) -> Outlook:
@@ -104,7 +99,7 @@ class Model:
         if self.is_cut_short:
             demand[-1] = np.nan
         since = _first_night(len(demand), RECENT_NIGHTS) if len(past.lines) else len(demand)
-        index = _index(self.seasons, demand, max(periods, EDGES[-1]))
+        index = _index(self.seasons, demand, max(periods, EDGES[-1]) + 1)
         track, recent, record = Track.of(demand, index, since), np.ones(demand.shape[1]), None
         was_followed = np.zeros(demand.shape[1], bool)
         if len(lines := past.lines.where((past.lines.night >= since) & (past.lines.ahead < EDGES[-1]))):
@@ -125,21 +120,35 @@ class Model:
         own[:, 0] *= share_left
         exposure[0] *= share_left
         told = Told.of(tonight, track, own, self.bias, past.freezing).after(recent, was_followed)
-        forecast, is_closed = told.forecast(self.weights)[0], told.is_closed[0]
-        parts = (forecast, exposure * ~is_closed, _disagreement(told, np.s_[:], track.kind)[0])
-        totals = Totals(*(running_totals(part)[ends_covering(periods)] for part in parts))
-        group, customer = (part[0] for part in _groups(track, told, self.bias.shape[1] - 1))
-        variation = self.errors.variation(track, totals, group, customer)
+        steps, is_closed = _steps(told, self.weights, exposure[None]), told.is_closed[0]
+        forecast, totals = (
+            steps.forecast[0],
+            Totals(*(running_totals(part[0])[ends_covering(periods)] for part in steps)),
+        )
+        variation = self.errors.variation(track, totals, _group(told)[0], told.customer)
+        timing = np.zeros(forecast.shape)
+        if any(round(season.length) == WEEKS for season in self.seasons):
+            around = index[len(demand) - 1 :][: periods + 2]
+            moved = np.maximum(around[2:] - around[1], around[0] - around[1:-1]).clip(0)
+            # A peak that has failed to come has just pulled the quick levels down.
+            timing = (
+                moved
+                * np.maximum(own[0] / around[1:-1], track.levels[0, -1])
+                * ~(told.is_told[0] | is_closed)
+            )
         return Outlook(
             own[0],
             told.firm[0],
             forecast,
             variation,
+            timing,
             told.is_told[0],
             is_closed,
             track.kind[0],
             slipped,
             has_record,
+            ~(demand % 1 > 0).any(axis=0),
+            (demand > 0).sum(axis=0),
             self.errors,
             record,
         )
@@ -181,12 +190,29 @@ def _without(demand: np.ndarray, index: np.ndarray) -> np.ndarray:
     return np.where(index > 0.25, demand / index, np.nan)
 
 
-def _disagreement(told: Told, span: slice | tuple[slice, ...], kind: np.ndarray) -> np.ndarray:
-    return (told.said[span] - told.own[span]) * told.is_told[span] * (kind != Kind.UNSOLD)[:, None]
+def _steps(told: Told, weights: Weights, exposure: np.ndarray) -> Totals:
+    """Of the totals, as nights by periods ahead by items."""
+    forecast, has_own = told.forecast(weights), (told.track.kind != Kind.UNSOLD)[:, None]
+    disagreement = (told.said - told.own) * told.is_told * has_own
+    return Totals(
+        forecast, forecast * told.is_told, exposure * ~(told.is_closed | told.is_told), disagreement
+    )
 
 
-def _groups(track: Track, told: Told | None, customers: int) -> tuple[np.ndarray, np.ndarray]:
-    """Nights by items: the kind, apart for items that customers forecast; and the customer, if any."""
-    if told is None:
-        return track.kind, np.full(track.kind.shape, customers + 1)
-    return track.kind + len(Kind) * told.is_followed, np.where(told.is_followed, told.customer, customers + 1)
+def _judged(
+    spans: list[tuple[int, int]], steps: Sequence[np.ndarray | None], taken: np.ndarray
+) -> Iterator[tuple[int, Totals, np.ndarray, np.ndarray]]:
+    """Each span's totals on the past nights, over the periods whose demand is known. None is all zeros."""
+    sums, nights = np.zeros((len(steps) + 2, *taken[:, 0].shape)), np.arange(len(taken))[:, None]
+    for first, end in spans:
+        known, sums = ~np.isnan(taken[:, first:end]), sums.copy()
+        for at, part in enumerate((*steps, taken)):
+            if part is not None:
+                sums[at] += np.where(known, part[:, first:end], 0).sum(axis=1)
+        sums[-1] += known.sum(axis=1)
+        yield end, Totals(*sums[:-2]), sums[-2], (sums[-1] >= LEAST_KNOWN * end) & (nights + end < len(taken))
+
+
+def _group(told: Told) -> np.ndarray:
+    """Nights by items: the kind, apart for the items that customers forecast."""
+    return told.track.kind + len(Kind) * told.is_followed

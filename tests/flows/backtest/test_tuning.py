@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from benchmarks.histories import made_up
@@ -53,3 +54,18 @@ def test_on_real_sales_under_tight_limits_the_worst_items_cost_a_fifth_less(shar
     ours, forecast = results[Strategy.RECOMMENDED], results[Strategy.FORECAST]
     assert ours["mean_cost"] < forecast["mean_cost"]
     assert ours["p95_cost"] < 0.8 * forecast["p95_cost"]
+
+
+def test_bands_that_paid_only_early_in_training_are_not_recommended(trial):
+    random = np.random.default_rng(0)
+    fading = random.poisson(random.gamma(1, 8, (30, 60)) * np.where(np.arange(60) < 19, 1, 0.05))
+    trial.backtest(
+        history=[row for item, own in enumerate(fading) for row in series(own.tolist(), f"I{item}")]
+    )
+    assert not trial.table("bands").filter(like="_up").to_numpy().any()
+
+
+def test_bands_that_lose_on_the_later_periods_are_called_so(trial):
+    history = [row for seed in range(4) for row in series(trial.sales(30, seed) + [0] * 30, f"I{seed}")]
+    assert "NOT RECOMMENDED" in trial.backtest(history=history)
+    assert trial.table("summary").set_index("policy").total_rank["forecast"] == 1

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from tests.support.runs import COSTS, series, week
+from tests.support.ubl_messages import activity, report
 
 NOW = 41
 """The first week after the histories here."""
@@ -116,7 +117,7 @@ def test_each_customers_bias_is_learnt_by_how_far_ahead_it_looks(plant):
     for item in "AB":
         assert learnt(plant, item).forecast[:4].tolist() == pytest.approx(sales[item][40:44], rel=0.06)
     exact = learnt(plant, "B")
-    assert exact.total_95[3] - exact.forecast[:4].sum() < 15
+    assert exact.total_95[3] - exact.forecast[:4].sum() < 30  # From the history alone it would be about 80.
     view = plant.ask("select * from customer_accuracy").set_index(["partner", "ahead_from"])
     assert view.bias["eager"].to_dict() == pytest.approx({0: 0, 1: 0.5, 2: 0.5, 3: 0.5})
     assert view.error["exact"].tolist() == pytest.approx([0] * 4)
@@ -215,9 +216,55 @@ def test_the_shortest_histories_get_a_plan(plant, quantities):
 
 
 def test_a_changed_history_is_a_new_run_and_no_plan_in_lots_is_reused(plant):
-    plant.configure(learn=True, defaults=COSTS | {"min_lot": 150})
+    plant.configure(learn=True, learn_horizon=6, defaults=COSTS | {"min_lot": 150})
     plant.run(history=history())
     before = plant.plans().quantity.sum()
     plant.run(history=history(noisy(mean=200)))
-    assert plant.plans().quantity.sum() > 1.8 * before
+    assert plant.plans().quantity.sum() > 1.6 * before
     assert "demand" in plant.run("--no-learn", status=1)
+
+
+def test_history_in_another_unit_is_converted_and_a_faulty_item_spoils_no_other(plant):
+    rows = (
+        history([12_000] * 40, unit="g")
+        + history(item="B")
+        + [{"item": "B", "period": "soon", "quantity": 1}]
+    )
+    plant.run("--learn", history=rows, items=[{"item": "A", "unit": "kg"}], status=3)
+    assert learnt(plant).forecast[0] == pytest.approx(12)
+    assert plant.rejections()[["source_table", "item"]].to_numpy().tolist() == [["history", "B"]]
+
+
+def test_the_report_draws_history_forecast_and_bands(plant, open_page):
+    plant.run("--learn", history=history(), demand=ahead([120, 120]))
+    plant.command("report", "--warehouse", plant.url, "--out", plant.folder / "report.html")
+    page = open_page(plant.folder / "report.html")
+    page.evaluate("location.hash = '#item-1'")
+    for chart in ("course", "margins"):
+        page.wait_for_selector(f"[data-chart={chart}] svg")
+    assert "It sells regularly." in page.inner_text("#item-1")
+
+
+def test_partners_reports_of_their_sales_serve_as_the_history(plant):
+    (plant.source / "history").mkdir()
+    weeks = [activity({"A": 10}, days=number) for number in range(1, 13)]
+    (plant.source / "history" / "sales.xml").write_text(report(*weeks))
+    plant.run("--learn")
+    assert (learnt(plant).period_start[0], learnt(plant).forecast[0]) == (str(week(13)), pytest.approx(10))
+
+
+@pytest.mark.parametrize(
+    ("terms", "tables"),
+    [
+        ({"lost_sale_cost": 5}, {}),
+        ({"shelf_life": 4}, {}),
+        ({"budget": 2}, {}),
+        ({"family": "F"}, {"families": [{"family": "F", "period": week(NOW), "max_quantity": 500}]}),
+        ({}, {"bom": [{"item": "A", "component": "part", "quantity": 2}]}),
+    ],
+)
+def test_learnt_demand_goes_with_the_other_terms(plant, terms, tables):
+    plant.configure(learn=True, learn_horizon=4)
+    plant.run(history=history(), items=[{"item": "A"} | terms], **tables)
+    assert 100 < plant.plans().quantity[0] < 140
+    assert 0.6 < plant.plans().cover_necessity[0] < 0.95
