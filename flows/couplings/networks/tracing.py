@@ -123,7 +123,7 @@ def _causes(problems: Problems, result: BatchResult) -> Causes | None:
     tight = np.minimum.accumulate(np.where(is_tightest, periods, periods[-1])[:, ::-1], axis=1)[:, ::-1]
     steps, item, at = [product], product.copy(), period.copy()
     while len(going := np.flatnonzero((own[item, at] < 0) & (via[item, at] >= 0))):
-        part = via[item[going], at[going]]
+        part = via[item[going], at[going]].astype(np.int64)
         item[going], at[going] = (
             part,
             np.minimum(tight[part, release[item[going], at[going]]], stuck_for[part] - 1),

@@ -55,6 +55,7 @@ class Network:
 
     Attributes:
         floor: the least stock allowed. A component's is an empty shelf, but for what no plan can help.
+        aim: `floor`, and what plans are to end with. Rationing may leave them below it.
         firmed: 0 where nothing is.
         families: the batch's number for each row of the loads.
     """
@@ -79,6 +80,7 @@ class Network:
         # A backlog of outside demand waits its turn. Where there is no such demand, it is made up first.
         backlog = np.minimum(batch.opening_stock + batch.set_aside, 0.0) * self.is_sold - batch.set_aside
         self.floor = np.where(self.is_component[:, None] & self.listed, backlog[:, None], -np.inf)
+        self.aim = self.floor
         self.firmed = np.zeros(self.listed.shape)
         np.copyto(self.firmed, firmed := self.spread(batch.firmed_quantity), where=firmed > 0)
         self.families = np.unique(batch.family[batch.family >= 0])

@@ -7,7 +7,7 @@ import numpy as np
 from lotcore.model.arrays import Floats
 from lotcore.model.errors import SolverFailure
 from lotcore.model.options import Options
-from lotcore.multi_item.networks.explosion.levels import cut_back, exploded, rationed, trimmed
+from lotcore.multi_item.networks.explosion.levels import cut_back, exploded, feasible, trimmed
 from lotcore.multi_item.networks.network import Costed, Network
 from lotcore.multi_item.networks.pricing.bound import Prices, ceilings, priced_bound
 from lotcore.multi_item.networks.scenarios import Scenarios
@@ -94,16 +94,6 @@ class Search:
         bounds = np.zeros(network.count)
         bounds[network.is_sold] = np.nan_to_num(alone.lower_bound)
         return network.for_all(np.nan_to_num(alone.quantities)).clip(supply.least, supply.most), bounds
-
-
-def feasible(network: Network, wished: Floats, fallback: Floats) -> Floats | None:
-    """The wishes themselves if they keep every limit, else what can be had of them."""
-    if network.allows(wished):
-        return wished
-    if network.allows(quantities := rationed(network, wished, network.supply.least)):
-        return quantities
-    quantities = rationed(network, wished, fallback, trusting=False)
-    return quantities if network.allows(quantities) else None
 
 
 def _has_cheap_assemblies(network: Network) -> bool:

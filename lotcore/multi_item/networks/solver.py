@@ -11,7 +11,7 @@ from lotcore.model.bom import Bom
 from lotcore.model.columns import ItemColumns
 from lotcore.model.options import Options
 from lotcore.model.posed import posed
-from lotcore.multi_item.networks.explosion.levels import exploded, rationed, settled
+from lotcore.multi_item.networks.explosion.levels import exploded, rationed, settled, with_final_stock
 from lotcore.multi_item.networks.methods import (
     Allowance,
     by_branching,
@@ -19,11 +19,10 @@ from lotcore.multi_item.networks.methods import (
     by_simplex,
     component_prices,
 )
-from lotcore.multi_item.networks.network import TOLERANCE, Costed, Network
+from lotcore.multi_item.networks.network import Costed, Network
 from lotcore.multi_item.networks.pricing.bound import Prices
 from lotcore.multi_item.networks.pricing.first_order import FirstOrder
-from lotcore.multi_item.networks.search import Search, feasible
-from lotcore.single_item.restating.must_buy import plausible_need
+from lotcore.multi_item.networks.search import Search
 
 MOST_SIMPLEX_CELLS = 2500
 """Items times periods. Larger networks take the first-order method."""
@@ -54,7 +53,7 @@ class NetworkSolver:
         self.options, self._effort = options, effort
         self.network, self.fallback = settled(network)
         self.deadline = time.monotonic() + effort * options.time_limit * network.count
-        self._require_final_stock()
+        self.network = with_final_stock(self.network, self.fallback)
         self.has_lots = bool(self.network.discrete.any())
         self.gap = options.lot_gap if self.has_lots else options.family_gap
         self.own_bounds = np.zeros(network.count)
@@ -91,20 +90,21 @@ class NetworkSolver:
         search = Search(network, self.fallback, level)
         own, bounds = search.own_plans(self.options, self._own_share)
         # What a product must buy alone, it may be unable to get in the network.
-        is_bound = (network.batch.must_buy == 0) | (network.has_lots & (network.floor.max(axis=1) > -np.inf))
+        is_bound = (network.batch.must_buy == 0) | (network.has_lots & (network.aim.max(axis=1) > -np.inf))
         search.bound = float(bounds @ is_bound)
         if not level:
             self.own_bounds = bounds * is_bound
         stock = search.scenarios.balanced
-        search.wish(wished := exploded(network, stock, is_product, own))
+        is_kept = is_product & (network.received + own.cumsum(axis=1) >= network.aim).all(axis=1)
+        stock = np.where(is_product[:, None], network.received + own.cumsum(axis=1), stock)
+        search.wish(wished := exploded(network, stock, is_kept, own))
         if not network.allows(wished):
             fitted = wished
-            if len(network.families) or np.isfinite(network.floor[is_product]).any():
-                wanted = np.where(is_product[:, None], network.received + own.cumsum(axis=1), stock)
-                fitted = exploded(network, wanted, np.zeros_like(is_product), own, within_families=True)
+            if len(network.families):
+                fitted = exploded(network, stock, np.zeros_like(is_product), own, within_families=True)
                 search.wish(fitted)
             search.wish_less(fitted, stock)
-        if search.best is None or self.has_lots:
+        if search.best is None or (self.has_lots and not network.batch.open_end.any()):
             search.offer(self.fallback)
         return search, wished
 
@@ -125,23 +125,6 @@ class NetworkSolver:
             search.wish(exploded(network, search.scenarios.balanced, ~network.is_component, own))
         if self.has_lots and self.is_small:
             by_branching(search, allowance)
-
-    def _require_final_stock(self) -> None:
-        """At an open end no lot is saved by leaving plausible demand unmet, where it can be met at all."""
-        network, batch = self.network, self.network.batch
-        if not (network.has_lots.any() and batch.open_end.any()):
-            return
-        must_buy = plausible_need(batch) * batch.open_end
-        items = np.flatnonzero(must_buy > 0)
-        ends, floor = (items, network.last[items]), network.floor.copy()
-        wanted = network.received[ends] + (network.firmed.sum(axis=1) + must_buy)[items]
-        floor[ends] = np.maximum(floor[ends], wanted)
-        nobody, nothing = np.zeros(network.count, dtype=bool), np.zeros(floor.shape)
-        wished = exploded(network, floor, nobody, nothing, within_families=True)
-        if (quantities := feasible(network, wished, self.fallback)) is not None:
-            is_met = network.stock(quantities)[ends] >= wanted - TOLERANCE * network.volume[items]
-            floor[ends] = np.where(is_met, floor[ends], network.floor[ends])
-            self.network, self.fallback = network.changed(floor=floor), quantities
 
     def _is_classic(self, search: Search, wished: Floats) -> bool:
         """With firm demand and nothing in the way, the explosion stands.

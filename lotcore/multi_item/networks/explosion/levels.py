@@ -7,6 +7,7 @@ from lotcore.multi_item.lot_rules import round_up
 from lotcore.multi_item.networks.explosion.covering import cover
 from lotcore.multi_item.networks.explosion.rationing import ration
 from lotcore.multi_item.networks.network import TOLERANCE, Network
+from lotcore.single_item.restating.must_buy import plausible_need
 
 
 def exploded(
@@ -15,7 +16,7 @@ def exploded(
     """The kept items' quantities, and for the others those that leave them this stock."""
     supply, wished = network.supply, quantities.copy()
     room = supply.max_load - network.load(supply.least) if within_families else supply.max_load + np.inf
-    lacking = np.where(network.listed, np.maximum(stock, network.floor) - network.received, -np.inf)
+    lacking = np.where(network.listed, np.maximum(stock, network.aim) - network.received, -np.inf)
     cover(network.arcs, supply, room, network.holding_cost, network.order_cost, lacking, kept, wished)
     return wished
 
@@ -58,6 +59,37 @@ def _lacking(network: Network, wished: Floats) -> Floats:
     return lack
 
 
+def with_final_stock(network: Network, fallback: Floats) -> Network:
+    """At an open end no lot is to be saved by leaving plausible demand unmet.
+
+    Where parts or capacity do not reach for all, costs decide who goes short.
+    """
+    batch = network.batch
+    if not (network.has_lots.any() and batch.open_end.any()):
+        return network
+    must_buy = plausible_need(batch) * batch.open_end
+    items = np.flatnonzero(must_buy > 0)
+    ends, aim = (items, network.last[items]), network.floor.copy()
+    aim[ends] = np.maximum(aim[ends], network.received[ends] + (network.firmed.sum(axis=1) + must_buy)[items])
+    nobody = np.zeros(network.count, dtype=bool)
+    wished = exploded(network, aim, nobody, np.zeros(aim.shape), within_families=True)
+    if (quantities := feasible(network, wished, fallback)) is None:
+        return network
+    is_met = network.stock(quantities)[ends] >= aim[ends] - TOLERANCE * network.volume[items]
+    aim[ends] = np.where(is_met & (_lacking(network, wished)[ends] == 0), aim[ends], network.floor[ends])
+    return network.changed(aim=aim)
+
+
+def feasible(network: Network, wished: Floats, fallback: Floats) -> Floats | None:
+    """The wishes themselves if they keep every limit, else what can be had of them."""
+    if network.allows(wished):
+        return wished
+    if network.allows(quantities := rationed(network, wished, network.supply.least)):
+        return quantities
+    quantities = rationed(network, wished, fallback, trusting=False)
+    return quantities if network.allows(quantities) else None
+
+
 def rationed(network: Network, wished: Floats, base: Floats, *, trusting: bool = True) -> Floats:
     """What can be had of the wishes, on top of `base`.
 
@@ -79,7 +111,7 @@ def trimmed(network: Network, quantities: Floats, most_stock: Floats) -> Floats:
     supply = network.supply
     # A family's members only give capacity back.
     most = np.where((supply.use > 0)[:, None], quantities, supply.most)
-    has_minimum = np.append(supply.min_load > 0, np.zeros((1, network.periods), bool), axis=0)[supply.family]
+    has_minimum = np.vstack([supply.min_load > 0, np.zeros(network.periods, bool)])[supply.family]
     within = supply._replace(least=np.where(has_minimum, quantities, supply.least), most=most)
     stock = np.minimum(network.stock(quantities), most_stock)
     return exploded(network.changed(supply=within), stock, ~network.is_component, quantities)
@@ -106,7 +138,8 @@ def settled(network: Network) -> tuple[Network, Floats]:
         max_load=np.maximum(supply.max_load, load),
     )
     is_short = stock < network.floor - TOLERANCE * network.volume[:, None]
-    return network.changed(supply=kept, floor=np.where(is_short, stock, network.floor)), quantities
+    floor = np.where(is_short, stock, network.floor)
+    return network.changed(supply=kept, floor=floor, aim=floor), quantities
 
 
 def _with_family_minimums(network: Network) -> Floats:

@@ -51,7 +51,7 @@ def priced_bound(network: Network, scenarios: Scenarios, prices: Prices, ceiling
     limits = np.where(capacity > 0, supply.max_load, supply.min_load)
     costs = network.holding_cost, network.backorder_cost, network.unit_cost
     mixed = scenarios.first, scenarios.rows, weights
-    stocks = network.received, network.floor
+    stocks = network.received, network.aim
     least = _least_cost(network.arcs, supply, costs, stocks, mixed, prices.values.copy(), capacity, ceiling)
     return least - float((capacity * limits).sum()) + float(network.order_cost[supply.least > 0].sum())
 

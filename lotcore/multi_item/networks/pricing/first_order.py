@@ -36,7 +36,7 @@ class FirstOrder:
         """Restart, and take so many steps."""
         network, before = self.network, self._point
         costs = network.holding_cost, network.backorder_cost, network.unit_cost
-        stocks = network.received, network.floor, scenarios.first, scenarios.rows
+        stocks = network.received, network.aim, scenarios.first, scenarios.rows
         model = Model(network.arcs, network.supply, self._arrival, *costs, *stocks)
         self._point = Point(before.items.copy(), before.loads.copy())
         iterate(model, self._sizes, before, self._point, scenarios.weights, steps)
@@ -77,7 +77,7 @@ def _usual_sizes(network: Network, wished: Floats) -> Sizes:
     flow = np.maximum((wished + network.taken(wished)).mean(axis=1), 0.01 * network.volume / network.periods)
     own = (network.holding_cost + network.backorder_cost * network.is_sold[:, None]).mean(axis=1)
     own = np.where(own > 0, own, own[own > 0].min() if own.any() else 1.0)
-    scarcity = (network.stock(wished) < network.floor - 1e-9 * network.volume[:, None]).mean(axis=1)
+    scarcity = (network.stock(wished) < network.aim - 1e-9 * network.volume[:, None]).mean(axis=1)
     overload = np.append((network.load(wished) > supply.max_load).mean(axis=1), 0.0)
     scarcity, lost = np.maximum(scarcity, overload[supply.family]), own.copy()
     by_level = [np.flatnonzero(levels[bom.parent] == level) for level in range(levels.max())]

@@ -42,11 +42,11 @@ class Programme:
         )
 
         owner, demands = scenarios.owner, scenarios.rows
-        is_plain = ~network.is_sold & ((network.floor >= 0) | ~network.listed).all(axis=1)
+        is_plain = ~network.is_sold & ((network.aim >= 0) | ~network.listed).all(axis=1)
         self._quantity = self._variables(
             supply.least / unit, supply.most / unit, network.unit_cost * unit / money
         )
-        self._stock = self._variables(network.floor / unit, np.inf, self._holding * is_plain[:, None])
+        self._stock = self._variables(network.aim / unit, np.inf, self._holding * is_plain[:, None])
         self._balance = self._add_balances()
         self._load, self._load_unit = self._add_loads()
 

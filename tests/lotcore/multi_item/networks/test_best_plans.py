@@ -118,3 +118,22 @@ def test_earlier_lots_are_kept_while_they_cost_little_more():
 def test_a_faulty_bom_is_refused(bom, words):
     with pytest.raises(InvalidProblem, match=words):
         solve_network([Problem(Demand.crisp([1] * periods), 1, 5) for periods in (1, 2)], bom())
+
+
+def test_at_an_open_end_a_part_that_cannot_reach_for_all_is_used_from_the_start(monkeypatch):
+    monkeypatch.setattr(solver, "MOST_SIMPLEX_CELLS", 0)
+    products = [
+        Problem(Demand.crisp([10] * 12), 2, cost, horizon_end="open", whole_units=True)
+        for cost in (20, 30, 40)
+    ]
+    part = Problem(Demand.crisp([0] * 12), 1, 0, max_quantity=16, pack_size=4, horizon_end="open")
+    plan = solve_network([*products, part], Bom([0, 1, 2], 3))
+    assert plan.plans[3].quantities.tolist() == [16] * 12
+    assert plan.worst_cost <= 1.02 * (10 * 20 + 4 * 30) * sum(range(13))
+
+
+def test_a_cheap_product_is_not_left_short_to_keep_the_earlier_plan():
+    dear = Problem(Demand.crisp([10] * 3), 1, 1e6, max_quantity=5)
+    cheap = Problem(Demand.crisp([8, 8, 8]), 2, 5, pack_size=2, earlier_quantity=[2, 2, 2])
+    part = Problem(Demand.crisp([0] * 3), 0.1, 0)
+    assert solve_network([dear, cheap, part], Bom([0, 1], 2)).plans[1].quantities.tolist() == [8, 8, 8]
