@@ -7,11 +7,12 @@ from schemas.tables.catalogue import Column, arrow_schema, columns, is_unique, k
 from schemas.tables.fields import Kind
 from schemas.tables.inputs import INPUT_TABLES
 from schemas.tables.outputs import OUTPUT_TABLES
-from schemas.vocabulary import Fate, Horizon, Limit, PeggedTo, Purpose, RunStatus
+from schemas.vocabulary import NETWORK, Fate, Horizon, Limit, PeggedTo, Purpose, RunStatus
 
 __all__ = [
     "FAULTS",
     "INPUT_TABLES",
+    "NETWORK",
     "OUTPUT_TABLES",
     "Column",
     "Fate",

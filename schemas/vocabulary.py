@@ -2,6 +2,9 @@
 
 from enum import StrEnum
 
+NETWORK = "network"
+"""In place of a source table, for an item that is held back by another's fault."""
+
 
 class Horizon(StrEnum):
     """In order of falling firmness; arrays hold a horizon as its position in this order."""
@@ -91,6 +94,8 @@ class Fate(StrEnum):
     LAPSED = "lapsed"
     CONSUMED = "consumed"
     """Forecast that firm orders have used up."""
+    EXPIRED = "expired"
+    """A row of bom whose valid_to has passed."""
     SUPERSEDED = "superseded"
     REJECTED = "rejected"
     TOTAL = "total"

@@ -17,7 +17,7 @@ from flows.model.problems import Problems
 from flows.model.terms import ItemTerms
 from flows.presentation.notices import Notices
 from lotcore import Batch, BatchResult, Options
-from schemas import FAULTS, Limit
+from schemas import FAULTS, Fate, Limit
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,10 @@ class Coupling(ABC):
     def renamed(self, before: pa.Table, after: pa.Table) -> Self:
         """Itself once each item that was spelt in two ways has one spelling."""
         return self
+
+    def left_out(self, items: pa.Table, is_wanted: np.ndarray, today: int) -> dict[Fate, int]:
+        """How many of its sound rows bear on no plan. `is_wanted` marks the items with demand."""
+        return {}
 
     def within(self, terms: ItemTerms) -> Self:
         """Itself for one partition. The methods from `described` on are asked of that."""

@@ -228,6 +228,11 @@ class Intake:
         if joined := len(self._renumbered) - len(self):
             self.couplings = [each.renamed(spelt, spelt.take(matches.same_as)) for each in self.couplings]
             self._digest.add({"joined": pa.table({"items": [joined]})})
+        for coupling in (each for each in self.couplings if each.rows is not None):
+            listed = self._index.listed()
+            is_wanted = np.any([listed[name] for name in ("demand", "history") if name in listed], axis=0)
+            for fate, rows in coupling.left_out(self._index.items(), is_wanted, self.calendar.today).items():
+                self.ledger.leave_out(coupling.table, fate, rows)
         for suspect in self.ledger.suspects:
             self._suspects.add_code(*suspect)
         if self._suspects:

@@ -15,6 +15,7 @@ WHY = {
     Fate.SUPERSEDED: "superseded by a newer issue",
     Fate.LAPSED: "lapsed, as forecast for a time that has passed",
     Fate.CONSUMED: "used up by firm orders",
+    Fate.EXPIRED: "no longer valid",
     Fate.NO_DEMAND: "for items without demand",
     Fate.PAST_HORIZON: "due after the last period",
     Fate.CLOSED: "closed",

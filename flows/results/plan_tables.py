@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flows.couplings.networks.structure import HELD_BACK
-from flows.layout.arrow_rows import keys_of, laid_out
+from flows.layout.arrow_rows import keys_of, laid_out, with_columns
 from flows.model.demand.horizons import HORIZON_WORDS
 from flows.model.demand.running_totals import period_extremes
 from flows.model.problems import Problems, has_plan
@@ -19,7 +19,7 @@ from flows.results.shortages import shortage_columns
 from lotcore import BatchResult, Criterion, Status, cost_cuts
 from lotcore.model.errors import Reason
 from lotcore.single_item.cover import Cover
-from schemas import caps
+from schemas import NETWORK, caps
 from schemas.calendar import LeadTimes
 from schemas.checks.faults import faults_at
 
@@ -142,7 +142,9 @@ def rejected_score_rows(items: pa.Table, criterion: Criterion) -> pa.Table:
 
 def solver_faults(problems: Problems, reasons: Mapping[int, Reason]) -> pa.Table:
     sentences = [in_planners_words(problems, item, reason) for item, reason in reasons.items()]
-    return faults_at("items", problems.items, np.array(list(reasons), np.int64), None, sentences)
+    rows = faults_at("items", problems.items, np.array(list(reasons), np.int64), None, sentences)
+    tables = ["items" if reason.held_by is None else NETWORK for reason in reasons.values()]
+    return with_columns(rows, {"source_table": pa.array(tables, pa.string())})
 
 
 def in_planners_words(problems: Problems, item: int, reason: Reason) -> str:

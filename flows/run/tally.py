@@ -18,7 +18,7 @@ from flows.run.guard import TOTALS
 from flows.summary import Summary, TooManyRejected
 from flows.worker.job import JobResult, Stopwatch
 from lotcore import Criterion, Status
-from schemas import FAULTS, OUTPUT_TABLES, arrow_schema
+from schemas import FAULTS, NETWORK, OUTPUT_TABLES, arrow_schema
 from schemas.checks.faults import gather
 
 EXAMPLES_KEPT = {
@@ -32,6 +32,7 @@ EXAMPLES_KEPT = {
     "unused_input": MOST_UNUSED,
 }
 WORST_FIRST = {
+    "rejected_rows": lambda rows: [pc.equal(rows["source_table"], NETWORK)],
     "shortages": lambda rows: [rows["certain_short_period"], rows["likely_short_period"]],
     "plan_scores": lambda rows: [rows["necessity"], pc.subtract(rows["cost_goal"], rows["worst_cost"])],
     "plan_comparisons": lambda rows: [pc.subtract(rows["robust_worst_cost"], rows["worst_cost"])],
@@ -102,7 +103,9 @@ class Tally:
             found = "No item is left to plan or score."
         else:
             return
-        reasons = Counter(self.faults["reason"].to_pylist()).most_common(1)
+        reasons = Counter(
+            self.faults.filter(pc.field("source_table") != NETWORK)["reason"].to_pylist()
+        ).most_common(1)
         raise TooManyRejected(
             found + "".join(f" The commonest fault: {text}" for text, _ in reasons), summary
         )

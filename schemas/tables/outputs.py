@@ -213,7 +213,7 @@ class FencePromises(InPeriod, OfItem):
 class RejectedRows(OfRun):
     """Every fault found, in a row of the input or in an item as a whole."""
 
-    source_table: str = text("The input table.", required=True)
+    source_table: str = text("The input table; `network` for another item's fault.", required=True)
     source_row: Any = integer("Line of the file or sheet, or position in a Parquet or SQL table.")
     item: str = text("The item that the fault rejects; null when the row names none.")
     site: str = text("Its site.")

@@ -46,7 +46,7 @@ class Links:
             (at[is_whole & ~is_faulty] for at in (parent, component)),
         )
         quantity = numbers(rows, "quantity") * (1 + np.nan_to_num(numbers(rows, "scrap")))
-        stated = self._dated(rows, Arcs(*ends, quantity, *_days(rows)))  # type: ignore[call-arg]
+        stated = self._dated(rows, Arcs(*ends, quantity, *validity(rows)))  # type: ignore[call-arg]
         self._stated = stated = stated.at((stated.first <= stated.last) & (stated.quantity > 0))
         levels = levels_of(terms.count, stated.parent, stated.component)
         if (is_too_deep := levels >= MOST_LEVELS).any():
@@ -136,7 +136,7 @@ def ends_in(items: pa.Table, rows: pa.Table) -> tuple[np.ndarray, np.ndarray]:
     return item_keys.positions_in(items, rows), item_keys.positions_in(items, as_components(rows))
 
 
-def _days(rows: pa.Table) -> Iterator[np.ndarray]:
+def validity(rows: pa.Table) -> Iterator[np.ndarray]:
     for column, absent in (("valid_from", -FOR_EVER), ("valid_to", FOR_EVER)):
         if column in rows.column_names:
             stated = period_numbers(rows[column]).clip(-FOR_EVER, FOR_EVER)

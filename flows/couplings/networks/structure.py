@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flows.couplings.interface import Coupling
-from flows.couplings.networks.links import Links, as_components, ends_in
+from flows.couplings.networks.links import Links, as_components, ends_in, validity
 from flows.couplings.networks.supplies import Networks
 from flows.layout import item_keys
 from flows.layout.arrow_rows import with_columns
@@ -17,7 +17,7 @@ from flows.model.terms import ItemTerms
 from flows.presentation.console import item_name
 from flows.presentation.notices import Notices
 from lotcore.model.bom import MOST_LEVELS, networks_of
-from schemas import caps
+from schemas import NETWORK, Fate, caps
 from schemas.checks.faults import faults_at, gather
 from schemas.errors import LotcoreError
 
@@ -51,7 +51,8 @@ class BillOfMaterials(Coupling):
             )
         marked = [self.rows.append_column("is_faulty", pa.repeat(False, len(self.rows)))]
         marked.append(self.faulty.append_column("is_faulty", pa.repeat(True, len(self.faulty))))
-        rows = _at_sites(pa.concat_tables(marked), known)
+        rows = pa.concat_tables(marked)
+        rows = _at_sites(rows.append_column("number", pa.array(np.arange(len(rows)))), known)
         rows = with_columns(rows, {"component_site": rows["site"]})
         parents, components = rows.select(["item", "site"]).drop_null(), as_components(rows).drop_null()
         # A phantom needs no row in items, so nobody should look for one.
@@ -70,6 +71,19 @@ class BillOfMaterials(Coupling):
         return replace(
             self, rows=with_columns(rows, {"item": parent["item"], "site": parent["site"]} | names)
         )
+
+    def left_out(self, items: pa.Table, is_wanted: np.ndarray, today: int) -> dict[Fate, int]:
+        if self.rows is None:
+            return {}
+        rows = self.rows.filter(pc.invert(self.rows["is_faulty"]))
+        (parent, component), (_, last) = ends_in(items, rows), validity(rows)
+        holds, number, before = last >= today, rows["number"].to_numpy(), -1
+        while before < (before := int(is_wanted.sum())):
+            is_wanted = is_wanted | (
+                np.bincount(component[holds & is_wanted[parent]], minlength=len(items)) > 0
+            )
+        current, used = (len(np.unique(number[marked])) for marked in (holds, holds & is_wanted[parent]))
+        return {Fate.EXPIRED: len(np.unique(number)) - current, Fate.NO_DEMAND: current - used}
 
     def grouping(self, terms: ItemTerms) -> np.ndarray:
         if self.rows is None:
@@ -108,7 +122,7 @@ class BillOfMaterials(Coupling):
         held = np.flatnonzero(~rejected & (network >= 0) & (culprit[network] >= 0) & ~links.is_phantom)
         names = [item_name(**row) for row in terms.items.take(culprit[network[held]]).to_pylist()]
         return faults_at(
-            "bom", terms.items, held, None, [HELD_BACK.format(item=name) for name in names], names
+            NETWORK, terms.items, held, None, [HELD_BACK.format(item=name) for name in names], names
         )
 
     def share(self, draft: Draft, notices: Notices) -> Networks:

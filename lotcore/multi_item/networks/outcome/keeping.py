@@ -9,7 +9,6 @@ from lotcore.multi_item.networks.outcome.goals import level_met
 from lotcore.multi_item.networks.solver import NetworkSolver
 from lotcore.single_item.earlier import departures, first_pins, judged_at, pins_of
 
-
 _SHARES_OF_THE_HORIZON = (1, 1, 3, 3, 8)
 
 

@@ -323,3 +323,15 @@ def test_a_learnt_forecast_reaches_past_the_slowest_part(plant):
     history = series([10] * 30, "BIKE", period=week)
     plant.run("--learn", history=history, items=[BIKE, WHEEL | {"lead_time": 40}], bom=[TWO_WHEELS])
     assert planned(plant, "BIKE", "demand_nominal")[45] == pytest.approx(10, rel=0.1)
+
+
+def test_the_ledger_tells_the_rows_that_bear_on_no_plan(plant):
+    ended, unwanted = TWO_WHEELS | {"component": "DISC", "valid_to": 1}, TWO_WHEELS | {"item": "OLD"}
+    bikes(plant, "--as-of", 2, bom=[TWO_WHEELS, ended, unwanted])
+    assert plant.ledger("bom") == dict.fromkeys(("planned", "expired", "no_demand"), (1, None))
+
+
+def test_the_fault_to_correct_is_named_before_those_that_it_holds_back(plant):
+    output = bikes(plant, wheel={"lead_time": -1}, status=1)
+    assert output.index("lead_time must be") < output.index("Held back")
+    assert "commonest fault: lead_time" in " ".join(output.split())
