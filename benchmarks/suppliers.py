@@ -25,7 +25,7 @@ def two_suppliers(count: int, lots: dict) -> Purchases:
     items: dict = {"low": low, "core_low": nominal.ravel(), "core_high": nominal.ravel(), "high": high}
     items |= {"holding_cost": holding, "backorder_cost": 19 * holding, "unit_cost": PRICE}
     items |= {"lead_time": 1, "opening_stock": 200, "open_end": 1}
-    offers = {"lead_time": [6, 1], "unit_cost": [PRICE, PRICE * (1 + PREMIUM)]} | lots
+    offers: dict = {"lead_time": [6, 1], "unit_cost": [PRICE, PRICE * (1 + PREMIUM)]} | lots
     columns: dict = {
         name: np.repeat(np.tile(pair, count), PERIODS if name.endswith("cost") else 1)
         for name, pair in offers.items()

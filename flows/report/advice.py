@@ -64,7 +64,7 @@ def actions(item: Detail) -> Iterator[str]:
     for action in item.actions:
         yield f"{_order(action, item)} {action['reason'] or ''}".rstrip()
     now, during = item.plan[0]["period"], item.periods.during
-    orders = [row for row in item.plan if row["quantity"] > LEAST_ORDER]
+    orders = [row for row in item.orders if row["quantity"] > LEAST_ORDER]
     if overdue := [row["period"] for row in orders if row["release_period"] < now]:
         yield f"It is too late to order what should arrive {item.periods.throughout(overdue)}."
     if not orders:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 import pyarrow as pa
@@ -30,6 +31,8 @@ class Detail:
 
     scores: Row
     plan: list[Row]
+    orders: list[Row]
+    """In order of release: the periods that have a quantity, each supplier's apart where it has several."""
     actions: list[Row]
     cuts: list[Row]
     limits: list[Row]
@@ -132,10 +135,10 @@ def _read(warehouse: Warehouse, night: Night, items: pa.Table) -> list[Detail]:
     codes = items["item"].to_pylist()
     changes = by_item(queries.changes_of(warehouse, night.previous_run_id, codes))
     actions = by_item(night.actions.filter(pc.is_in(night.actions["rank"], items["rank"])))
-    plans, cuts, limits, faults, limit_breaches, plan_breaches = (
+    plans, splits, cuts, limits, faults, limit_breaches, plan_breaches = (
         by_item(warehouse.read(table, night.run.run_id, items=codes))
         for table in (
-            *("robust_plans", "fuzzy_costs", "binding_limits"),
+            *("robust_plans", "supplier_orders", "fuzzy_costs", "binding_limits"),
             *("rejected_rows", "limit_breaches", "plan_breaches"),
         )
     )
@@ -148,6 +151,10 @@ def _read(warehouse: Warehouse, night: Night, items: pa.Table) -> list[Detail]:
         Detail(
             scores,
             plans[at],
+            sorted(
+                (row for row in splits[at] or plans[at] if row["quantity"] > 0),
+                key=itemgetter("release_period"),
+            ),
             actions[at],
             cuts[at],
             sorted(limits[at], key=lambda limit: -limit["saving"]),

@@ -41,7 +41,10 @@ def grid_columns(item: Detail) -> dict[str, Any]:
 
     dependent = np.nan_to_num(item.column("dependent_demand"))
     demand, stock = item.column("demand_nominal") + dependent, cleaned(item.nominal_stock)
-    releases = item.column("release_period") - item.plan[0]["period"]
+    released, ordered = (
+        np.array([row[name] for row in item.orders]) for name in ("release_period", "quantity")
+    )
+    releases = released - item.plan[0]["period"]
     in_time = releases >= 0
     ends = np.arange(1, len(demand) + 1)
     return {
@@ -51,7 +54,7 @@ def grid_columns(item: Detail) -> dict[str, Any]:
         "cover_necessity": item.column("cover_necessity"),
         **{name: cleaned(item.column(name)) for name in ("stock_low", "stock_high")},
         "firmed": item.column("firmed_quantity"),
-        "release": np.bincount(releases[in_time].astype(int), item.column("quantity")[in_time], len(demand)),
+        "release": np.bincount(releases[in_time].astype(int), ordered[in_time], len(demand)),
         "stock": stock,
         "cover": cover(
             stock, demand, item.periods.calendar.beginnings(ends), item.periods.bucket is not None

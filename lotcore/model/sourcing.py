@@ -35,7 +35,7 @@ class Offers:
         return rows_of(batch.offsets, self.owner)
 
     def totals(self, batch: ItemColumns, split: Floats) -> Floats:
-        return np.bincount(self.rows_in(batch), split, batch.offsets[-1])
+        return np.bincount(self.rows_in(batch), split, batch.offsets[-1]).astype(np.float64)
 
     def surcharges(self, batch: ItemColumns, split: Floats) -> Floats:
         """For each row of the batch, what the split costs beyond the item's own `unit_cost`."""

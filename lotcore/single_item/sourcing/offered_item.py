@@ -50,16 +50,16 @@ class OfferedItem(Item):
         least, smallest, most = limits
         inherited = {field.name: getattr(item, field.name) for field in fields(Item)}
         ceiling = np.maximum(ceiling, least.sum(axis=0).cumsum())
-        own = (
-            least,
-            smallest,
-            most,
-            pack * (least < most),
-            np.maximum(price - own_price, 0),
-            order_costs,
-            ceiling,
+        return cls(
+            **inherited,
+            least=least,
+            smallest=smallest,
+            most=most,
+            pack=pack * (least < most),
+            surcharge=np.maximum(price - own_price, 0),
+            order_costs=order_costs,
+            ceiling=ceiling,
         )
-        return cls(*inherited.values(), *own)
 
     @property
     def is_switched(self) -> Flags:

@@ -113,3 +113,13 @@ def test_days_of_cover_are_those_of_a_count_day_by_day():
             expected.append(0 if held <= 0 else lasts if lasts < len(taken) else f"{lasts}+" if lasts else "")
 
         assert cover(1.0 * stock, 1.0 * daily * days, days.cumsum(), whole=True) == expected
+
+
+def test_the_grid_releases_each_suppliers_order_by_its_own_lead_time(plant):
+    near, far = (
+        {"supplier": "N", "lead_time": 0, "unit_cost": 3},
+        {"supplier": "F", "lead_time": 2, "unit_cost": 2},
+    )
+    items = [{"item": "A"} | near, {"item": "A", "max_quantity": 8} | far]
+    plant.run(demand=series([0, 0, 10], horizon="freezing"), items=items)
+    assert Report(plant).drawing("A")["bars"]["release"] == [8, 0, 2]
