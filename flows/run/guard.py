@@ -64,6 +64,11 @@ def _beside(standing: StandingPlans, tonight: pa.Table, calendar: Calendar) -> I
     if (gone := int((expected & ~is_listed).sum())) > expected.sum() / 2:
         yield f"{gone:,} of the {counted(int(expected.sum()), 'item')} that {run} planned are gone."
 
+    is_part = (then("in_network") > 0) & (then("total_demand") == 0)
+    stays = is_listed & (then("in_network") > 0) & ~is_part
+    if (gone := int((is_part & ~is_listed).sum())) > is_part.sum() / 2 and stays.any():
+        yield f"{gone:,} of the {counted(int(is_part.sum()), 'component')} that {run} planned are gone. Check bom."
+
     sound = ~np.isnan(now("total_demand"))
     if (left := float(np.nansum(tonight["total_demand"].to_numpy()))) < ahead[sound].sum() / 2:
         yield f"The demand ahead has fallen from {units(ahead[sound].sum())} in {run} to {units(left)}."
@@ -74,7 +79,7 @@ def _beside(standing: StandingPlans, tonight: pa.Table, calendar: Calendar) -> I
         if passed > 0
         else np.maximum(then("total_demand") - now("total_demand"), 0).clip(max=then("demand_due"))
     )
-    arrived = np.maximum(now("opening_stock") - then("opening_stock") + could_ship, 0)
+    arrived = np.maximum(now("opening_stock") - then("opening_stock") + could_ship + then("dependent_due"), 0)
     compared = sound & is_listed
     missing = np.maximum(then("total_open_quantity") - now("total_open_quantity") - arrived, 0)
     before = then("total_open_quantity")[compared].sum()

@@ -27,6 +27,7 @@ FIRST_PERIODS = {
     "demand_due": ("demand_nominal", False),
     "most_demand_due": ("demand_high", False),
     "demand_now": ("demand_nominal", True),
+    "dependent_due": ("dependent_demand", False),
     "open_due": ("open_quantity", False),
     "open_now": ("open_quantity", True),
     "planned_due": ("quantity", False),
@@ -121,6 +122,9 @@ class StandingPlans:
         for name, (column, only_now) in FIRST_PERIODS.items():
             values = np.nan_to_num(rows[column].to_numpy()) * (is_now | (not only_now))
             sums[name] = np.bincount(owner, values, len(plans) + 1)[1:].astype(np.float64)
+        sums["in_network"] = np.bincount(
+            owner, rows["dependent_demand"].is_valid().to_numpy(), len(plans) + 1
+        )[1:]
         start = origin.first - origin.now
         constants = {
             "run_id": run_id,

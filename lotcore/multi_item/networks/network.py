@@ -74,8 +74,7 @@ class Network:
         self.is_sold = batch.any_of(batch.high > 0) | ~self.is_component
 
         rates = batch.holding_cost, batch.backorder_cost, batch.unit_cost, batch.order_cost
-        self._rates = tuple(map(self.spread, rates))
-        self.holding_cost, self.backorder_cost, self.unit_cost, self.order_cost = self._rates
+        self.holding_cost, self.backorder_cost, self.unit_cost, self.order_cost = map(self.spread, rates)
         self.received = self.spread(batch.open_quantity).cumsum(axis=1) + batch.opening_stock[:, None]
         # A backlog of outside demand waits its turn. Where there is no such demand, it is made up first.
         backlog = np.minimum(batch.opening_stock + batch.set_aside, 0.0) * self.is_sold - batch.set_aside
@@ -189,7 +188,8 @@ class Network:
     def cost_curve(self, quantities: Floats, *, worst: bool = True) -> Callable[[float], Floats]:
         """`costs` by level. Only the items with outside demand need an adversary."""
         net = quantities - self.taken(quantities)
-        fixed = _costs_without_demand(quantities, net, self.received, *self._rates)
+        rates = self.holding_cost, self.backorder_cost, self.unit_cost, self.order_cost
+        fixed = _costs_without_demand(quantities, net, self.received, *rates)
         sold = self.sold.with_columns(open_quantity=self.sold.open_quantity + self.of_sold(net - quantities))
         given, everyone = self.of_sold(quantities), np.ones(len(sold), dtype=bool)
 

@@ -315,7 +315,7 @@ def test_a_component_that_was_received_and_used_at_once_is_not_ordered_again_for
         {"item": "WHEEL", "period": 2, "open_quantity": 20},
         {"item": "BIKE", "period": 2, "open_quantity": 10},
     ]
-    plant.run(supply=placed)
+    assert "looks broken" not in plant.run(supply=placed)
     assert (planned(plant, "BIKE"), planned(plant, "WHEEL")) == ([0, 0, 10, 10, 10], [0, 0, 20, 20, 0])
 
 
@@ -335,3 +335,10 @@ def test_the_fault_to_correct_is_named_before_those_that_it_holds_back(plant):
     output = bikes(plant, wheel={"lead_time": -1}, status=1)
     assert output.index("lead_time must be") < output.index("Held back")
     assert "commonest fault: lead_time" in " ".join(output.split())
+
+
+def test_a_bom_that_has_come_empty_cancels_no_order_for_parts(plant):
+    bikes(plant, supply=[{"item": "WHEEL", "period": 2, "open_quantity": 10}])
+    (plant.source / "bom.csv").write_text("item,component,quantity\n")
+    assert "Check bom" in " ".join(plant.run().split())
+    assert plant.rows("select * from latest_actions where action = 'cancel'") == []
