@@ -28,6 +28,7 @@ from lotcore.multi_item.networks.solver import NetworkSolver
 
 GAP = 1e-3
 """To which lotcore and the one programme are both asked to go."""
+MOST_FOR_ONE_LP = 1000
 
 
 def networks_in(batch: Batch) -> list[Network]:
@@ -62,8 +63,8 @@ def compared(name: str, batch: Batch, patience: float) -> tuple[str, ...]:
         sum(getattr(plan, each) for plan in ours.result.networks.values())
         for each in ("worst_cost", "lower_bound")
     )
-    mrp, plain = measure.once(partial(level_by_level, batch)), "has no lots"
-    if not batch.pack_size.any():
+    mrp, plain = measure.once(partial(level_by_level, batch)), ""
+    if not batch.pack_size.any() and len(batch) <= MOST_FOR_ONE_LP:
         whole = measure.once(partial(one_programme, batch, patience))
         plain = f"{measure.duration(whole.seconds)} ({measure.times(whole.seconds / ours.seconds)})"
         if whole.result is None:
@@ -77,6 +78,8 @@ def compared(name: str, batch: Batch, patience: float) -> tuple[str, ...]:
 def cases(data: Path | None, quick: bool) -> Iterator[tuple[str, Batch]]:
     yield "made up", (made_up := instances.made_up(50 if quick else 300))
     yield "made up, with lots", instances.with_lots(made_up)
+    if not quick:
+        yield "made up", instances.made_up(10_000)
     if data:
         yield "AdventureWorks", (bicycles := instances.adventureworks(data / "adventureworks"))
         yield "AdventureWorks, with lots", instances.with_lots(bicycles)
@@ -92,13 +95,11 @@ def whole_runs(items: int) -> tuple[str, ...]:
         )
         with open_warehouse(tied) as warehouse:
             scores = warehouse.read("network_scores", warehouse.runs(1)[0].run_id).to_pandas()
-    gap = 1 - scores["lower_bound"].sum() / scores["worst_cost"].sum()
     return (
         f"{items:,}",
         f"{scores['members'].max():,}",
         f"{measure.duration(together.seconds)} ({measure.duration(together.seconds / items)} an item)",
         f"{together.result / 2**30:.1f} GB",
-        f"{gap:.1%}",
         f"{measure.duration(alone.seconds)} ({measure.times(together.seconds / alone.seconds)})",
     )
 
@@ -111,7 +112,7 @@ def main() -> None:
     arguments = parser.parse_args()
     print(measure.machine())
     if arguments.items:
-        header = ("items", "largest network", "run", "memory", "above the bound", "independent items")
+        header = ("items", "largest network", "run", "memory", "independent items")
         measure.print_table("Whole runs under goal, with --direct", header, map(whole_runs, arguments.items))
         return
     header = ("network", "items", "lotcore", "gap", "saving on level by level", "one LP")

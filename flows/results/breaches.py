@@ -5,6 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from flows.couplings import SharedLimits
+from flows.layout import item_keys
 from flows.layout.arrow_rows import in_key_order, laid_out
 from flows.model.problems import Problems, has_plan
 from flows.model.terms import below, differ
@@ -22,6 +23,10 @@ LACKING = (
 EXPIRING = (
     "the smallest order that serves this item's network outlasts its shelf life, and what expires is not "
     "replaced. See limit_breaches."
+)
+RESERVED = (
+    "there is too little for both its parents and its own demand. Keep dependent_demand for the parents, "
+    "also from earlier sales: the plan lets its own demand wait."
 )
 YIELDED = (
     "a minimum, the family's limit or our own fence cannot be kept with the components that there are, and "
@@ -41,6 +46,17 @@ def note_breaches(rows: pa.Table | None, notices: Notices) -> None:
         ):
             items = rows.filter(concerned).group_by(["item", "site"], use_threads=False).aggregate([])
             notices.add(text, items, np.arange(items.num_rows))
+
+
+def note_reserved(plans: pa.Table | None, notices: Notices) -> None:
+    """The components whose own demand is short where a parent takes from them."""
+    if plans is not None and plans["dependent_demand"].null_count < plans.num_rows:
+        rows = plans.select(["item", "site", "dependent_demand", "demand_nominal", "stock_nominal"])
+        sold = rows.filter(pc.field("demand_nominal") > 0)
+        short = rows.filter((pc.field("dependent_demand") > 0) & (pc.field("stock_nominal") < 0))
+        items = short.group_by(["item", "site"], use_threads=False).aggregate([])
+        if items.num_rows:
+            notices.add(RESERVED, items, np.flatnonzero(item_keys.positions_in(sold, items) >= 0))
 
 
 def breach_rows(

@@ -67,7 +67,8 @@ def _beside(standing: StandingPlans, tonight: pa.Table, calendar: Calendar) -> I
     is_part = (then("in_network") > 0) & (then("total_demand") == 0)
     stays = is_listed & (then("in_network") > 0) & ~is_part
     if (gone := int((is_part & ~is_listed).sum())) > is_part.sum() / 2 and stays.any():
-        yield f"{gone:,} of the {counted(int(is_part.sum()), 'component')} that {run} planned are gone. Check bom."
+        parts = counted(int(is_part.sum()), "component")
+        yield f"{gone:,} of the {parts} that {run} planned are gone. Check bom."
 
     sound = ~np.isnan(now("total_demand"))
     if (left := float(np.nansum(tonight["total_demand"].to_numpy()))) < ahead[sound].sum() / 2:

@@ -17,7 +17,7 @@ from flows.results.actions.action_list import action_rows, numbered, with_releas
 from flows.results.actions.decided import with_decided
 from flows.results.actions.own_plan import own_plan_rows
 from flows.results.actions.projection import Projection
-from flows.results.breaches import breach_rows, note_breaches
+from flows.results.breaches import breach_rows, note_breaches, note_reserved
 from flows.results.covering import cover_of
 from flows.results.evaluation import comparison_rows, given_plan
 from flows.results.explanation import binding_limit_rows
@@ -90,6 +90,7 @@ def solved(job: Job) -> tuple[JobResult, Converted]:
                 done.include(limits.explanation(problems, result, policy.solver))
             done.include({"binding_limits": binding_limit_rows(problems, shared, result, policy.solver)})
     done.include(reused)
+    note_reserved(done.tables.get("robust_plans"), done.notices)
     note_breaches(done.tables.get("limit_breaches"), done.notices)
     return done, converted
 

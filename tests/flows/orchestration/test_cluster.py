@@ -11,6 +11,7 @@ from tests.support.processes import eventually, free_port
 from tests.support.runs import Plant
 
 TABLES = {"robust_plans": "item, period", "plan_scores": "item", "fuzzy_costs": "1, 2, 3, 4"}
+BOM = [{"item": "P0000", "component": "P1199", "quantity": 2}]
 
 
 def catalogue(items=1200, periods=52):
@@ -30,7 +31,7 @@ def start_scheduler(program):
 def test_two_workers_give_the_local_plan_though_one_is_killed(tmp_path, program, fork, prefect_api):
     address, local = start_scheduler(program)
     here, there = Plant(tmp_path / "here"), Plant(tmp_path / "there")
-    there.write(demand=catalogue())
+    there.write(demand=catalogue(), bom=BOM)
     there.configure(dask_scheduler=address, dask_seconds=1)
     assert "has had no worker for 1 seconds" in there.command(
         "run", there.source, "--warehouse", there.url, status=1
@@ -48,7 +49,7 @@ def test_two_workers_give_the_local_plan_though_one_is_killed(tmp_path, program,
         assert len(client.nthreads()) == 1
     assert command.output.startswith("Planned 1,200 items")
 
-    here.run("--workers", 1, demand=catalogue())
+    here.run("--workers", 1, demand=catalogue(), bom=BOM)
     for table, order in TABLES.items():
         ours, theirs = (
             plant.ask(f"select * from {table} order by {order}").drop(columns="run_id")

@@ -342,3 +342,13 @@ def test_a_bom_that_has_come_empty_cancels_no_order_for_parts(plant):
     (plant.source / "bom.csv").write_text("item,component,quantity\n")
     assert "Check bom" in " ".join(plant.run().split())
     assert plant.rows("select * from latest_actions where action = 'cancel'") == []
+
+
+@pytest.mark.parametrize(("backorder_cost", "made"), [(1, [0, 0, 5, 0, 0]), (999, [0, 0, 0, 0, 5])])
+def test_costs_decide_between_a_parent_and_a_components_own_demand(plant, backorder_cost, made):
+    demand = series([0, 0, 5], "BIKE", **FIRM) + series([10], "WHEEL", **FIRM)
+    output = bikes(
+        plant, demand=demand, wheel={"opening_stock": 10, "lead_time": 3, "backorder_cost": backorder_cost}
+    )
+    assert planned(plant, "BIKE") == made
+    assert ("Keep dependent_demand for the parents" in " ".join(output.split())) == (backorder_cost == 1)
