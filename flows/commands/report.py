@@ -22,7 +22,14 @@ def html_file(ctx: click.Context, param: click.Parameter, value: str) -> str:
 
 
 @click.command("report", short_help="Write a run as one HTML page that works offline.")
-@click.option("--out", required=True, metavar="FILE.html", callback=html_file, help="A file or an s3:// URL.")
+@click.option(
+    "--out",
+    default="report.html",
+    show_default=True,
+    metavar="FILE.html",
+    callback=html_file,
+    help="A file or an s3:// URL.",
+)
 @options.warehouse
 @options.run_id("A draft, an evaluation or an older run.")
 @click.option("--item", "named", multiple=True, metavar="CODE", help="Detail this item too. May be repeated.")
