@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import pyarrow.compute as pc
 
@@ -18,7 +17,8 @@ LIMITS_NAMED = 2
 ITEMS_NAMED = 3
 
 
-class Tile(NamedTuple):
+@dataclass(frozen=True)
+class Tile:
     label: str
     count: int
     remark: str
