@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 import schemas
 from connectors.common.chunk import Chunk
-from connectors.sources.cells.arrays import Parsed, as_text
+from connectors.sources.cells.arrays import Parsed, as_text, first_rows, group_numbers
 from connectors.sources.cells.codes import from_brackets, read_codes, read_horizons
 from connectors.sources.cells.numbers import NumberReader
 from connectors.sources.cells.period_columns import PeriodReader
@@ -20,9 +20,15 @@ from connectors.sources.lines.remaining import DELIVERED, delivered_by_word, rem
 from connectors.sources.raw import Lookahead, RawBatch, RawTable, Request
 from connectors.sources.rows.amounts import without_placeholders
 from connectors.sources.rows.facts import Facts
+from connectors.sources.rows.report import MAY_BE_GROUP
 from connectors.sources.rows.spacing import with_months_spread
 from schemas import Kind
 from schemas.checks.faults import faults_at, gather
+
+_MAY_BE_GROUP = (
+    "This row equals the sum of others, so it may be their total. If it is, remove it or leave it out with "
+    "skip under [source.tables.{table}]. If it is not, set as_written = true under [source]."
+)
 
 
 def to_chunks(raw: RawTable, request: Request) -> Iterator[Chunk]:
@@ -39,6 +45,7 @@ def _converted(raw: RawTable, request: Request) -> Iterator[Chunk]:
         for batch in queue:
             converter = converter or _Converter(facts, request, numbers, queue)
             marks = {**batch.marks, **dict.fromkeys(marked, pa.repeat(True, len(batch)))}
+            marks.pop(MAY_BE_GROUP, None)
             yield Chunk(*converter.convert(batch), marks)
 
 
@@ -107,6 +114,11 @@ class _Converter:
                 found = pc.utf8_slice_codeunits(as_text(columns[name].take(faulty)), 0, 200)
                 found = pc.replace_substring(found, "\0", "\N{SYMBOL FOR NULL}")
                 yield faults_at(table, rows, faulty, name, parsed.reasons.drop_null(), found)
+        if MAY_BE_GROUP in batch.marks and len(at := np.flatnonzero(batch.marks[MAY_BE_GROUP])):
+            names = [name for name in ("item", "site", "customer") if name in columns]
+            at = at[first_rows(group_numbers(columns[name].take(at) for name in names))]
+            found = as_text(columns[names[-1]].take(at))
+            yield faults_at(table, rows, at, names[-1], _MAY_BE_GROUP.format(table=table), found)
         if batch.broken:
             numbers, first = np.unique(batch.source_rows, return_index=True)
             first = first[np.isin(numbers, list(batch.broken))]

@@ -9,19 +9,31 @@ _SURE = (
     r"(?:gesamt|zwischen|teil|end)(?:summe|ergebnis)|summe gesamt|total g[ée]n[ée]ral|total geral|"
     r"sous-total|r[ée]sultat global|resultado (?:global|total)|totale (?:complessivo|generale)|subtotale|"
     r"eindtotaal|subtotaal|suma końcowa|suma całkowita|celkový součet|mezisoučet|végösszeg|genel toplam|"
+    r"kaikki yhteensä|sveukupno|общая сумма|промежуточный итог|γενικό άθροισμα|tổng cộng|subtot\.|"
     r"totalsumma|delsumma|hovedtotal|общий итог|总计|合计|小计|総計|合計|小計|總計|총합계"
 )
 # These also stand before or after the name of what they add up.
 _JOINING = (
     r"totals?|sum|summe|gesamt|ergebnis|result|r[ée]sultat|resultado|risultato|resultaat|totale|totaal|"
     r"totalt|totaux|somme|suma|soma|somma|summa|razem|ogółem|celkem|součet|spolu|összesen|összeg|toplam|"
+    r"ukupno|skupaj|kokku|kopā|iš viso|celkově|σύνολο|tổng|jumlah|всього|общо|المجموع|รวม|"
     r"yhteensä|i alt|итого|итог|всего|汇总|集計|합계|요약|Σ|\*+"
 )
-_ALONE = r"\(?alle?\)?|overall|insgesamt|all (?:items|products|materials|customers|sites|plants)"
+_ALONE = (
+    r"\(?alle?\)?|overall|insgesamt|tot\.|ttl|all (?:items|products|materials|customers|sites|plants)|"
+    r"alle (?:artikel|materialien|kunden|werke)"
+)
 _WORD = f"{_SURE}|{_JOINING}"
 
 SIGN = rf"(?i)^[\s*]*(?:{_WORD})(?:[\s:.(]|$)|^\s*\*|[\s(](?:{_WORD})[\s:.)*]*$|^\s*(?:{_ALONE})\s*$"
 """Finds every text for which `total_in` may find something, also before it is tidied."""
+
+GROUP = (
+    r"(?i)(^|[^\pL])(europ[ae]|eu|emea|apac|latam|dach|benelux|nordics?|americas?|amerika|asi(a|en|e)|"
+    r"a[fm][ré]+i[cqk](a|ue)|oceania|world(wide)?|welt|monde|global|domestic|inland|ausland|export|"
+    r"international|region|r[ée]gi[oó]n|company|consolidated|konzern|all|alle|tous|todos|tutti)($|[^\pL])"
+)
+"""Names that groups have, and some customers too. They count only where the figures add up."""
 
 _WHOLE = re.compile(rf"\**\s*(?:({_SURE})|{_JOINING}|{_ALONE})[\s:.*]*", re.I)
 _BEFORE = re.compile(rf"(?:\*+\s*)?(?:{_WORD})[\s:.-]+(?:(?:for|of|für|von|de) )?(.+?):?|\*+(.+)", re.I)

@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 
 from connectors.sources import sizes
-from connectors.sources.cells.arrays import joined
+from connectors.sources.cells.arrays import coded, joined
 from connectors.sources.cells.numbers import NumberReader
 from connectors.sources.layout.marking import marked
 from connectors.sources.raw import Layout, Lookahead, RawBatch, RawTable, Request
@@ -22,6 +22,7 @@ from connectors.sources.rows.melting import long_layout, melt
 from connectors.sources.rows.period_totals import TotalColumns
 from connectors.sources.rows.report import Report
 from connectors.sources.rows.selection import Selection
+from connectors.sources.rows.unmarked import NESTING
 
 _SAMPLE_CELLS = 1 << 13
 _CELLS_AT_ONCE = 1 << 20
@@ -74,9 +75,15 @@ class Facts:
         layout = self._raw.layout
         if layout.is_pivot or not layout.headers[layout.key] or self._request.options.row_labels:
             return True
-        sample = first.rows(slice(max(_SAMPLE_CELLS // self._width, 200)))
+        height = max(_SAMPLE_CELLS // self._width, 200)
+        samples = [first.rows(slice(height))]
+        if len(first) > height and any(name in layout.columns for name in NESTING):
+            # In a list by customer, a region stands far from its parts.
+            items = coded(first.cells[layout.key])[1]
+            order = np.argsort(items, kind="stable")
+            samples.append(first.rows(items <= items[order[height]]))
         unheard = replace(self._amounts, request=self._request.unheard())
-        return Report(sample, self._raw, unheard, is_whole=True).changes(sample)
+        return any(Report(sample, self._raw, unheard, is_whole=True).changes(sample) for sample in samples)
 
     def _judged(self, batches: Iterator[RawBatch], passed: int) -> Iterator[tuple[RawBatch, Layout]]:
         held = self._earlier(passed)

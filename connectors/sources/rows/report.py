@@ -19,8 +19,11 @@ from connectors.sources.rows.level_names import level_labels, with_levels
 from connectors.sources.rows.period_totals import period_totals
 from connectors.sources.rows.sums import plain_numbers
 from connectors.sources.rows.totals import Totals
+from connectors.sources.rows.unmarked import NESTING, unmarked_groups
 from schemas import Fate
 
+MAY_BE_GROUP = "may_be_group"
+"""A mark that goes no further than the readers: the row's item must not be planned with it, nor without."""
 _MOST_ROWS_NAMED = 5
 
 
@@ -34,6 +37,7 @@ class Report:
         self._has_numbers = amounts.has_numbers(batch)
         self._labels = labels_of(batch, self.layout, self._request)
         self._headings, self._totals, self._unequal, self._doubtful = np.zeros((4, len(batch)), bool)
+        self._may_be_group = np.zeros(len(batch), bool)
         if self._request.options.as_written:
             totals = Totals(self._labels, self._labels, self._values, self._headings)
             totals.by_words_alone()
@@ -50,7 +54,7 @@ class Report:
 
     def changes(self, batch: RawBatch) -> bool:
         """Whether there is more to it than the batch that it was made from."""
-        return self.batch is not batch or bool((self._totals | self._doubtful).any())
+        return self.batch is not batch or bool((self._totals | self._doubtful | self._may_be_group).any())
 
     def facts(self, start: int) -> RawBatch:
         """Those from this row on. The others are entered in the ledger, and the user is told."""
@@ -81,6 +85,8 @@ class Report:
             label.at: _without(label, label.matches(pivots.BLANK)) for label in self._labels if label.name
         }
         batch = self.batch.with_cells({at: cells for at, cells in unnamed.items() if cells is not None})
+        if self._may_be_group.any():
+            batch = replace(batch, marks={**batch.marks, MAY_BE_GROUP: pa.array(self._may_be_group)})
         return batch.rows(is_new & ~totals & ~dropped)
 
     def _leave_rules(self) -> None:
@@ -149,6 +155,22 @@ class Report:
         totals.by_arithmetic()
         self._totals |= longer | totals.found
         self._unequal, self._doubtful = totals.unequal, self._doubtful | totals.doubtful
+        if self._request.table in ("demand", "history"):
+            self._find_unmarked()
+
+    def _find_unmarked(self) -> None:
+        """Whoever keeps some of a column's values has said which rows count."""
+        chosen = {at for at, _, keeps in self.layout.filters if keeps}
+        labels = [label for label in self._labels if label.name in NESTING]
+        for label in labels or [label for label in self._labels if label.name == "item"]:
+            if label.at not in chosen:
+                rows = ~self._totals & ~self._headings & ~self._may_be_group
+                sure, likely = unmarked_groups(label, self._labels, self._values, rows)
+                if label.name == "item" and likely.any():
+                    known = self._request.shared.item_codes()
+                    likely &= ~np.isin(label.codes, np.flatnonzero([*map(known.__contains__, label.texts.to_pylist())]))
+                self._totals |= sure
+                self._may_be_group |= likely
 
     def _refuse_unequal(self) -> None:
         """A pivot table's totals are never out of date, so its rows have not been understood."""

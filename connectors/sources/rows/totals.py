@@ -19,7 +19,6 @@ from connectors.sources.rows.sums import Evidence, as_above, evidence
 
 _MOST_KINDS = 32
 _NEARLY_ALL = 0.9
-_LEAST_CELLS = 4
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,6 @@ class Totals:
                 self._judge_worded(kind, is_part)
                 is_part = is_part | (kind.rows & kind.is_plannable & (kind.word < Word.SURE))
         self._judge_last_row()
-        self._doubt_halves()
         for kind in kinds:
             self._judge_unproven(kind)
         self.doubtful &= ~self.found
@@ -158,6 +156,10 @@ class Totals:
         yes, no = found.is_nearly & speaks, speaks & ~found.is_nearly & found.has_parts
         is_proven = (found.is_proven & speaks).any()
         if kind.word is Word.PHRASE:
+            # A customer called Gesamt AG may well take a steady 100 beside two who take 50.
+            figures = self._amounts[kind.rows][found.is_proven]
+            if kind.is_plannable and len(np.unique(figures[figures != 0])) < 2:
+                return
             yes, no = found.is_sum & speaks, speaks & ~found.is_sum
             holds = yes.sum() > no.sum() and (is_proven or not kind.is_plannable)
             taken = (yes | ~speaks) & holds
@@ -203,19 +205,6 @@ class Totals:
                 self.found[last] = is_alone
             else:
                 self.found[last] = self._evidence([], last, ~self._gone & ~self.found & ~last).is_proven
-
-    def _doubt_halves(self) -> None:
-        """No word marks a region among its customers. But one who takes half of it all looks the same."""
-        rows = np.flatnonzero(self._speaks & ~self._gone & ~self.found)
-        for label in (label for label in self._ours if label.name in ("site", "customer")):
-            others = [other.codes[rows] for other in self._ours if other is not label]
-            groups, codes = combined(others, len(rows)), label.codes[rows] + 1
-            sizes = self._amounts[rows].sum(axis=1)
-            has_parts = np.bincount(groups)[groups] > 2
-            is_half = has_parts & np.isclose(2 * sizes, np.bincount(groups, sizes)[groups])
-            cells = np.bincount(codes, is_half * np.count_nonzero(self._amounts[rows], axis=1))
-            is_always = np.bincount(codes, has_parts & ~is_half) == 0
-            self.doubtful[rows] |= is_half & (is_always & (cells >= _LEAST_CELLS))[codes]
 
     def _judge_unproven(self, kind: _Kind) -> None:
         """What cannot be planned, or is no one's name, is a total even if it does not add up."""

@@ -67,12 +67,6 @@ def test_a_total_that_differs_from_its_parts_is_reported(tmp_path):
     assert "row 4 is not the sum" in found.notes[-1]
 
 
-def test_a_customer_who_always_equals_the_others_is_kept_with_a_warning(tmp_path):
-    found = demand_in(tmp_path, WIDE + "A,N,1,2\nA,S,3,4\nA,Europe,4,6\nB,N,5,5\nB,S,5,1\nB,Europe,10,6\n")
-    assert not found.left_out
-    assert "rows 4 and 7 may be totals ('A, Europe')" in found.notes[0]
-
-
 def test_a_quarter_that_is_not_the_sum_of_its_months_is_refused(tmp_path):
     with pytest.raises(LotcoreError, match=r"'Q1 2027' covers .* and is not their sum"):
         demand_in(tmp_path, "item,2027-01,2027-02,2027-03,Q1 2027\nA,1,2,3,50\n")
