@@ -67,6 +67,8 @@ class Ledger:
         self._passed_over: dict[Unused, None] = {}
         self.suspects: list[tuple[str, int, str]] = []
         """A table, a row whose cells have slipped, and a code that may be its item's."""
+        self.taken_off: dict[str, list[pa.Table]] = defaultdict(list)
+        """By table, what was closed, cancelled or delivered: `fate` and `quantity`, by item and unit."""
         self._used: set[Unused] = set()
 
     def count_read(self, table: str, rows: int, quantity: float = 0.0) -> None:
@@ -89,6 +91,15 @@ class Ledger:
         """A table that is read a second time counts once."""
         self.read.pop(table, None)
         self.left_out.pop(table, None)
+        self.taken_off.pop(table, None)
+
+    def convert(self, table: str, taken_off: pa.Table, quantities: ArrayLike) -> None:
+        """Count some of `taken_off` in another unit, as the rest of their lines are."""
+        gained = np.asarray(quantities) - np.asarray(taken_off["quantity"])
+        for fate, tally in self.left_out[table].items():
+            more = quantity_of(gained[np.asarray(taken_off["fate"]) == fate.value])
+            tally.add(0, more)
+            self.count_read(table, 0, more)
 
     def passed_on(self, table: str) -> Tally:
         """What the readers must have handed on."""

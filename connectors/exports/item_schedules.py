@@ -150,6 +150,22 @@ def item_schedules(
         yield terms.supplier, ItemSchedule(*terms.sent(key, options), bucket, lines, through, total)
 
 
+def overlong(
+    warehouse: Warehouse, run: Run, sourcing: Mapping[str, Items], options: ExportOptions, digits: int
+) -> dict[str, tuple[str, str]]:
+    """By supplier, the first item with a quantity of more digits, and that quantity."""
+    terms = {one for items in sourcing.values() for one in items.values()}
+    decimals = max((_decimals(one, options) for one in terms), default=0)
+    found: dict[str, tuple[str, str]] = {}
+    # No quantity or authorisation is larger than all together, so the plans seldom need reading.
+    if 2 * warehouse.total_supply(run.run_id) >= 10 ** (digits - decimals):
+        for supplier, schedule in item_schedules(warehouse, run, sourcing, options):
+            for text in (*(line[-1] for line in schedule.lines), schedule.authorised_quantity):
+                if len(text.replace(".", "")) > digits:
+                    found.setdefault(supplier, (schedule.item, text))
+    return found
+
+
 def _plans(
     warehouse: Warehouse, run: Run, sourcing: Mapping[str, Items], calendar: Calendar
 ) -> Iterator[tuple[tuple[str, str], Sourcing, list[Any]]]:

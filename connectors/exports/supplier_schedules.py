@@ -6,7 +6,7 @@ import tempfile
 from collections import ChainMap, Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from connectors.exports.item_schedules import (
     dated_calendar,
     days_of,
     item_schedules,
+    overlong,
     sourcing_rows,
 )
 from connectors.exports.options import WRITTEN, ScheduleFormat
@@ -74,6 +75,7 @@ class SupplierSchedules:
             supplier: options.receivers.get(supplier) or supplier[: its_format.longest.party].rstrip()
             for supplier, its_format in self._formats.items()
         }
+        self._overlong = cache(partial(overlong, warehouse, run, self._items, options))
         self._admit()
         if options.sender == DEFAULT_SENDER:
             self.notes.append(
@@ -213,6 +215,12 @@ class SupplierSchedules:
 
     def _objection(self, supplier: str) -> str:
         its_format, receiver = self._formats[supplier], self._receivers[supplier]
+        if (digits := its_format.most_digits) and supplier in self._overlong(digits):
+            item, quantity = self._overlong(digits)[supplier]
+            return (
+                f"The quantity {quantity} of {quoted(item)} has more than the {digits} digits that "
+                f"{its_format.title} holds. Plan it in a larger unit, or lower decimals under [export]."
+            )
         return next(objections(its_format, receiver, self._sent(supplier), self._options), "")
 
     def _is_western(self, supplier: str) -> bool:

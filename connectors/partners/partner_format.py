@@ -35,3 +35,5 @@ class PartnerFormat:
     """If several suppliers' schedules can follow each other in one file, what that may be called."""
     longest: CodeLengths = CodeLengths()
     shortest: CodeLengths = CodeLengths()
+    most_digits: int | None = None
+    """Of a quantity, its decimals included."""

@@ -17,6 +17,7 @@ from connectors.sources.cells.period_parts import Composer
 from connectors.sources.layout.marking import table_marks
 from connectors.sources.lines.order_dates import without_order_dates
 from connectors.sources.lines.remaining import DELIVERED, delivered_by_word, remaining
+from connectors.sources.names import ends_week
 from connectors.sources.raw import Lookahead, RawBatch, RawTable, Request
 from connectors.sources.rows.amounts import without_placeholders
 from connectors.sources.rows.facts import Facts
@@ -26,7 +27,7 @@ from schemas import Kind
 from schemas.checks.faults import faults_at, gather
 
 _MAY_BE_GROUP = (
-    "This row equals the sum of others, so it may be their total. If it is, remove it or leave it out with "
+    "This row is about the sum of others, so it may be their total. If it is, remove it or leave it out with "
     "skip under [source.tables.{table}]. If it is not, set as_written = true under [source]."
 )
 
@@ -55,6 +56,9 @@ class _Converter:
         self._ours = schemas.columns(request.table)
         self._periods = PeriodReader(request, facts.layout.unit, facts.headers)
         self._composer = Composer(request)
+        at = facts.layout.columns.get("period", -1)
+        is_open = request.table in ("demand", "history") and not request.options.as_written
+        self._ends_weeks = is_open and at >= 0 and ends_week(facts.layout.headers[at])
 
     def convert(self, batch: RawBatch) -> tuple[pa.Table, pa.Table]:
         """The rows and their faults."""
@@ -74,6 +78,9 @@ class _Converter:
             else:
                 outcomes[name] = read_horizons(cells) if name == "horizon" else read_codes(cells)
         values = {name: parsed.values for name, parsed in outcomes.items()}
+        if self._ends_weeks and values["period"].type == pa.date32():
+            self._request.note("each date ends a week, and so counts from that week's Monday.")
+            values["period"] = pc.floor_temporal(values["period"], unit="week")
         if "period_end" in self._ours and (ends := self._periods.last_days(moments["period"])) is not None:
             values["period_end"] = pc.coalesce(values.get("period_end", ends), ends)
         if horizon := self._request.options.horizon:

@@ -88,6 +88,26 @@ _DELIVERED = {
     "demand": "shipped, shipped quantity, quantity shipped",
     "supply": "received, quantity received",
 }
+_SECOND_CHOICES = {
+    "period": "week ending, week end, week ending date, week end date, w/e date",
+    "unit": "u/m, me, bme, bun, einheit, basismengeneinheit, unit code, unit of measurement, measure unit, "
+    "units of measure, uom name, quantity unit, unité, unité de mesure, unidad, unidad de medida, unidade, "
+    "unità, unità di misura, udm, eenheid, enhet, jm, jednostka",
+    "delivered_quantity": "quantité livrée, qté livrée, livré, cantidad entregada, entregado, "
+    "quantità consegnata, geleverd, bereits geliefert, already delivered",
+}
+_SECOND_CHOICES_IN = {
+    "demand": {
+        "delivered_quantity": "fulfilled, quantity fulfilled, fulfilled quantity, dispatched, "
+        "dispatched quantity, quantity dispatched, despatched, despatched quantity, quantity despatched"
+    },
+    "supply": {
+        "period": "eta, expected date, expected arrival, expected receipt date, expected delivery date, "
+        "arrival date, lieferdatum, liefertermin",
+        "delivered_quantity": "quantité reçue, cantidad recibida, ontvangen",
+    },
+    "items": {"opening_stock": "qoh, soh, bestand, voorraad, existencias, giacenza"},
+}
 _BOM = {
     "item": "parent, parent item, parent part, parent code, parent number, assembly, product assembly id, "
     "header material, product, item, item number, item code, material, material number, sku, baugruppe",
@@ -117,6 +137,8 @@ _IDLE_WORDS = {"code", "id", "number", "name", "key", "the", "our", "pcs"}
 _NO_SLIPS = "quality, size, side, suite, units, post, lost, most, load, date, block, periods"
 """Words of their own, one letter from ours."""
 
+ASKED_FOR = {"demand", "plan", "history", "decisions"}
+"""Tables whose absence is an error where they are needed, or is the usual case."""
 _EXPORTED_AS = {"plan": "robust_plans", "decisions": "plan_actions"}
 _OUR_OWN = ("items_at_risk", *schemas.OUTPUT_TABLES)
 """A database may be both source and warehouse, and these resemble input tables."""
@@ -151,6 +173,17 @@ def column_names(table: str) -> dict[str, str]:
     ours = schemas.columns(table)
     known = {name: column for column in ours for name in _listed(f"{column},{synonyms.get(column, '')}")}
     return known | {fold(column): column for column in ours}
+
+
+@cache
+def second_choices(table: str) -> dict[str, str]:
+    """Like `column_names`, for names that count only where no other column has a claim."""
+    both = (*_SECOND_CHOICES.items(), *_SECOND_CHOICES_IN.get(table, {}).items())
+    return {name: ours for ours, names in both if ours in schemas.columns(table) for name in _listed(names)}
+
+
+def ends_week(header: str) -> bool:
+    return fold(header) in _listed(_SECOND_CHOICES["period"])
 
 
 def in_their_own_units(mapping: Mapping[str, str]) -> dict[str, str]:
@@ -241,7 +274,7 @@ def is_our_own(name: str) -> bool:
 
 def near_misses(label: str, names: Sequence[str], tables: Iterable[str], setting: str) -> list[str]:
     """A note for each name that resembles an optional table which would otherwise be missed silently."""
-    absent = {*tables} - {"demand", "plan", "history", "decisions", *map(table_of, names)}
+    absent = {*tables} - {*ASKED_FOR, *map(table_of, names)}
     return [
         f'{label}: {name!r} is not read. If it is the {table} table, set {setting} = "{name}" under '
         f"[source.tables.{table}]."

@@ -92,6 +92,8 @@ class State(Enum):
     CLOSED = auto()
     CANCELLED = auto()
     REASON = auto()
+    KIND = auto()
+    """The kind of document, which ends no line but may make it a return."""
 
 
 @dataclass(frozen=True)

@@ -123,6 +123,13 @@ class Warehouse:
         pages = list(read_pages(self._database, table, run_id, columns, items, *conditions))
         return pa.concat_tables(pages) if pages else schema_of(table, columns).empty_table()
 
+    def total_supply(self, run_id: int) -> float:
+        """All planned and open quantities of a run, whatever their units."""
+        plans = TABLES["robust_plans"].c
+        query = sa.select(sa.func.sum(plans.quantity + plans.open_quantity)).where(plans.run_id == run_id)
+        with self.reading() as connection:
+            return connection.scalar(query) or 0.0
+
     def calendar(self, run: Run) -> Calendar:
         """That of a stored run. All of its plans begin in one period."""
         plans = TABLES["robust_plans"].c

@@ -3,13 +3,19 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyarrow.fs import FileType
 
 from connectors.common.files import locate, url_scheme
 from connectors.sources import Chunk, SourceOptions, open_source, read_file
 from flows.couplings import COUPLINGS
-from flows.intake.nameless import with_site, without_nameless
+from flows.intake.matching import match_items
+from flows.intake.nameless import nameless, with_site, without_nameless
+from flows.intake.suspects import Suspects
+from flows.layout import item_keys
+from flows.layout.arrow_rows import with_columns
 from flows.learning.past_issues import states
 from flows.learning.reading import RETURNED, without_returns
 from flows.presentation.console import units
@@ -30,6 +36,8 @@ class Tables:
     faults: dict[str, pa.Table] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     learns: bool = False
+    nameless: dict[str, tuple[pa.Table, pa.Table]] = field(default_factory=dict)
+    """By table, the rows that belong to no item, and the reader's faults."""
 
     def add(self, table: str, chunks: Iterable[Chunk]) -> None:
         whole, count = [], 0
@@ -48,8 +56,47 @@ class Tables:
             self.notes += [RETURNED.format(units=units(returned.sum()))] * bool(returned.any())
         found = [gather(chunk.faults for chunk in whole)]
         if table != "calendars" and all(table != kind.table for kind in COUPLINGS):
-            rows, *found = without_nameless(table, with_site(rows), with_site(found[0]))
+            rows = with_site(rows)
+            self.nameless[table] = rows.filter(nameless(rows)), found[0]
+            rows, *found = without_nameless(table, rows, with_site(found[0]))
         self.rows[table], self.faults[table] = rows, gather([*found, table_faults(table, rows)])
+
+    def match(self, spoilt: list[tuple[str, int, str]], *, joins: bool) -> None:
+        """Settle whose each row is, as a run does. `spoilt` is as in `Ledger.suspects`."""
+        past = "history" if "history" in self.rows else "demand"
+        names = [name for name in self.nameless if self.rows.get(name)]
+        if past not in names:
+            return
+        keys = pa.concat_tables(self.rows[name].select(["item", "site"]) for name in names)
+        items = item_keys.split(pc.unique(item_keys.joined(keys)))
+        owners = {name: item_keys.positions_in(items, self.rows[name]) for name in names}
+        listed = {name: np.bincount(owner, minlength=len(items)) > 0 for name, owner in owners.items()}
+        matches = match_items(items, listed, has_stock=False, joins=joins)
+        self.notes += matches.notes
+        for name in names if (matches.same_as != np.arange(len(items))).any() else ():
+            for tables in (self.rows, self.faults):
+                at = item_keys.positions_in(items, tables[name])
+                same = items.take(pa.array(matches.same_as[at], mask=at < 0))
+                codes = {
+                    column: pc.coalesce(same[column], tables[name][column]) for column in ("item", "site")
+                }
+                tables[name] = with_columns(tables[name], codes)
+        suspects, owners = Suspects(), {name: matches.same_as[owner] for name, owner in owners.items()}
+        # A replay places its own orders, so those of today count for nothing.
+        for name in {past, "items"} & self.nameless.keys():
+            suspects.add(name, *self.nameless[name])
+        for table, row, code in spoilt:
+            if table in (past, "items"):
+                suspects.add_code(table, row, code)
+
+        def rows_of(name: str) -> list[pa.Table]:
+            return [with_columns(self.rows[name], {"owner": owners[name]})] if name in owners else []
+
+        if suspects:
+            wanted, has_row = (
+                np.isin(np.arange(len(items)), owners.get(name, ())) for name in (past, "items")
+            )
+            self.faults[past] = gather([self.faults[past], suspects.faults(items, wanted, has_row, rows_of)])
 
     @property
     def has_issues(self) -> bool:
@@ -70,6 +117,7 @@ def read_tables(location: str, options: SourceOptions, learns: bool = False) -> 
         for table in TERM_TABLES:
             if source.has(table):
                 tables.add(table, source.read(table))
+    tables.match(source.ledger.suspects, joins=not options.exact_codes)
     return tables
 
 

@@ -27,6 +27,8 @@ class Coupling(ABC):
     table: ClassVar[str]
     labels: ClassVar[tuple[str, ...]] = ()
     """The text columns of items that it reads. plan_scores repeats them."""
+    codes: ClassVar[tuple[str, ...]] = ()
+    """Its own columns that hold items' codes."""
     result_tables: ClassVar[tuple[str, ...]] = ()
     """Each is keyed by item or by a label, which is how the rows of unchanged items are reused."""
 

@@ -21,6 +21,7 @@ from connectors.partners.receiving import read_messages
 from connectors.sources import SourceOptions, read_file
 from connectors.sources.readers.file_formats import PARTNER, format_of
 from flows.layout.arrow_rows import with_columns
+from flows.model.demand.returns import is_return
 from schemas.checks.faults import gather
 from schemas.errors import LotcoreError
 from schemas.marks import IS_TOTAL, TOTALS_KEY
@@ -79,7 +80,12 @@ def read_delivery(
     rows = _filled(rows, "customer", pa.scalar(customer or ""))
     rows = _filled(rows, "issued_on", pa.scalar(issued_on, pa.timestamp("us")))
     unitless = rows.select([name for name in rows.column_names if name != "unit"])  # item_map comes later.
-    faults = gather([*(chunk.faults for chunk in chunks), schemas.table_faults("demand", unitless)])
+    # A return is no duplicate of the order beside it. The run nets it, or rejects its item.
+    returned = is_return(unitless)
+    returns = unitless.filter(returned)
+    checked = unitless.filter(~returned), with_columns(returns, {"quantity": pc.abs(returns["quantity"])})
+    found = [schemas.table_faults("demand", part) for part in checked if part.num_rows]
+    faults = gather([*(chunk.faults for chunk in chunks), *found])
     if faults.num_rows:
         raise LotcoreError(refusal_text(file.label, faults))
     return Delivery(file.label, sheet=rows)

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.common.wording import in_words, quoted
+from flows.layout.arrow_rows import with_columns
 from flows.presentation.console import counted, item_name
 
 ONE_ROW_EACH = ("items", "bands")
@@ -16,6 +17,7 @@ DESCRIBING = (*ONE_ROW_EACH, "supply", "plan", "bom", "decisions")
 """An item that only these tables list is wanted by nobody."""
 
 EXAMPLES = 3
+JOINED = "so they are planned as one. If they are not, set exact_codes = true under [source]."
 CAUSES = {
     "case": pc.utf8_lower,
     "spaces": lambda codes: pc.replace_substring_regex(codes, r"[\s\p{Z}\p{Cf}]+", ""),
@@ -43,6 +45,9 @@ def match_items(
     count, nowhere = items.num_rows, np.zeros(items.num_rows, bool)
     wanted = np.any([nowhere, *(rows for table, rows in listed.items() if table not in DESCRIBING)], axis=0)
     described = np.any([nowhere, *(listed.get(table, nowhere) for table in DESCRIBING)], axis=0)
+    if "history" in listed and "demand" in listed:
+        is_past = _only_in_history(items, listed)
+        wanted, described = wanted & ~is_past, described | is_past
     has_row, same_as, notes = listed.get("items", nowhere).copy(), np.arange(count), list[str]()
     lacking, spare = wanted & ~has_row & has_row.any(), described & ~wanted
     if lacking.any() or (spare & ~has_row).any() or (spare.any() and not has_row.any()):
@@ -55,12 +60,66 @@ def match_items(
     if has_stock and len(without := np.flatnonzero(wanted & ~has_row)):
         first = items.take(without).sort_by([("item", "ascending"), ("site", "ascending")])[:EXAMPLES]
         names = [item_name(**row) for row in first.to_pylist()] + ["..."] * (len(without) > EXAMPLES)
-        wanted_in = "demand or bom" if "components" in listed else "demand"
+        wanted_in = (
+            "demand or bom" if "components" in listed else "demand" if "demand" in listed else "history"
+        )
         notes.append(
             f"{counted(len(without), 'item')} ({', '.join(names)}): in {wanted_in} but with no row in "
             "items, so planned with the defaults for stock and terms."
         )
     return Matches(same_as, notes)
+
+
+def respelt(
+    name: str, tables: list[pa.Table], columns: tuple[str, ...], items: pa.Table
+) -> tuple[list[pa.Table], list[str]]:
+    """Tables with each code that no item has spelt as the one item that fits, or else spelt in one way."""
+    own = [
+        pc.unique(
+            pa.chunked_array([part for rows in tables for part in rows[column].chunks], pa.string())
+        ).drop_null()
+        for column in columns
+    ]
+    known = pc.unique(items["item"])
+    texts = pc.unique(pa.chunked_array([known, *own]))
+    is_known = np.arange(len(texts)) < len(known)
+    alike = _steps(pa.chunked_array([texts]))[LAST - 1]
+    listings = np.array([np.asarray(pc.is_in(texts, codes)) for codes in own])
+    # Two spellings within a column are two items, as they are in demand. So is a code made of its like.
+    is_plain = np.all([np.bincount(alike, rows) <= 1 for rows in (is_known, *listings)], axis=0)
+    for rows in tables:
+        ends = [
+            np.append(alike, -1)[pc.index_in(rows[column], texts).fill_null(-1).to_numpy()]
+            for column in columns
+        ]
+        is_plain[ends[0][(ends[0] == ends[-1]) & (ends[0] >= 0)]] = False
+    first = np.unique(alike, return_index=True)[1][alike]
+    changed = np.flatnonzero(is_plain[alike] & (first != np.arange(len(texts))))
+    if not len(changed):
+        return tables, []
+    before, after = texts.take(changed), texts.take(first[changed])
+    pairs = sorted(zip(before.to_pylist(), after.to_pylist(), strict=True))
+    examples = [f"{quoted(old)} in {name} is {quoted(new)}" for old, new in pairs[:EXAMPLES]]
+    examples += ["..."] * (len(pairs) > EXAMPLES)
+
+    def spelt(codes: pa.ChunkedArray) -> pa.ChunkedArray:
+        return pc.coalesce(after.take(pc.index_in(codes, before)), codes)
+
+    return [with_columns(rows, {column: spelt(rows[column]) for column in columns}) for rows in tables], [
+        f"{counted(len(pairs), 'item')} ({'; '.join(examples)}): the codes differ only by case, spaces or "
+        f"padding, {JOINED}"
+    ]
+
+
+def _only_in_history(items: pa.Table, listed: Mapping[str, np.ndarray]) -> np.ndarray:
+    """The items that have nothing but a past, beside one of like code that has demand and no past."""
+    past, asked = listed["history"] & ~listed["demand"], listed["demand"] & ~listed["history"]
+    if not (past.any() and asked.any()):
+        return np.zeros(items.num_rows, bool)
+    codes, sites = (_steps(items[name])[LAST - 1] for name in ("item", "site"))
+    alike, has_row = codes.astype(np.int64) * items.num_rows + sites, listed.get("items", past & asked)
+    is_bare = np.isin(alike, alike[asked & ~has_row]) | (~has_row & np.isin(alike, alike[asked]))
+    return past & is_bare
 
 
 def _pairs(items: pa.Table, wanted: np.ndarray, described: np.ndarray, has_row: np.ndarray) -> pd.DataFrame:
@@ -133,12 +192,17 @@ def _pair_notes(pairs: pd.DataFrame, items: pa.Table, listed: Mapping[str, np.nd
     for (joins, step, lacks_site), alike in pairs.groupby(["joins", "step", "lacks_site"]):
         examples = []
         for ours, theirs in alike[["wanted", "other"]][:EXAMPLES].to_numpy().tolist():
-            tables = in_words([name for name in DESCRIBING if name in listed and listed[name][theirs]], "and")
-            examples.append(f"{_name(items, ours)} in demand, {_name(items, theirs)} in {tables}")
+            tables = [name for name in (*DESCRIBING, "history") if name in listed and listed[name][theirs]]
+            asking = next(
+                (name for name in ("demand", "history") if name in listed and listed[name][ours]), "bom"
+            )
+            examples.append(
+                f"{_name(items, ours)} in {asking}, {_name(items, theirs)} in {in_words(tables, 'and')}"
+            )
         examples += ["..."] * (len(alike) > EXAMPLES)
         causes = [*list(CAUSES)[step - 1 : step], *["a missing site"] * bool(lacks_site)]
         outcome = (
-            "so they are planned as one. If they are not, set exact_codes = true under [source]."
+            JOINED
             if joins
             else "and are kept apart, so stock or orders may go unseen. If they are one, write them alike."
         )

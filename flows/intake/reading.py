@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Self
@@ -19,11 +19,12 @@ from flows.intake.closed_days import with_working_days
 from flows.intake.digest import Digest
 from flows.intake.history import calendars
 from flows.intake.item_index import ItemIndex
-from flows.intake.matching import DESCRIBING, match_items
+from flows.intake.matching import DESCRIBING, match_items, respelt
 from flows.intake.nameless import nameless, with_site, without_nameless
 from flows.intake.plan_file import read_plan
 from flows.intake.spool import Slot, Spool
 from flows.intake.suspects import Suspects
+from flows.intake.taken_off import count_in_own_units
 from flows.layout import item_keys
 from flows.layout.arrow_rows import keys_of, with_columns
 from flows.learning.timeline import Timeline
@@ -171,6 +172,7 @@ class Intake:
         if plan is not None:
             self._take("plan", read_plan(plan, options, self.calendar, self.notes, self.ledger))
         self._match(joins=not options.exact_codes)
+        count_in_own_units(self.ledger, self._index.items(), self._rows_of("items"))
         require_one_kind(self._dated)
         self.notes += self._census.warnings(self.calendar) if self._census.rows_by_period else []
         self.is_past = self.demand_rows > 0 and self._census.is_past(self.calendar)
@@ -216,6 +218,8 @@ class Intake:
         """Settle whose each row is, now that every item is known."""
         for at, coupling in enumerate(self.couplings):
             if coupling.rows is not None:
+                if joins and coupling.codes:
+                    coupling = self._respelt(coupling)
                 self.couplings[at], named = coupling.with_items(self._index.items())
                 for part, items in named.items():
                     if items.num_rows:
@@ -240,12 +244,24 @@ class Intake:
             wanted = np.any(
                 [rows for name, rows in listed.items() if name not in (*DESCRIBING, UNREADABLE)], 0
             )
-            demand = (self._get(slot) for table, slot in self._slots if table == "demand")
-            faults = self._suspects.faults(self._index.items(), wanted, listed.get("items", nowhere), demand)
+            has_row = listed.get("items", nowhere)
+            faults = self._suspects.faults(self._index.items(), wanted, has_row, self._rows_of)
             if faults.num_rows:
                 first_numbers = np.flatnonzero(matches.same_as == np.arange(len(matches.same_as)))
                 owner = first_numbers[item_keys.positions_in(self._index.items(), faults)]
                 self._put(UNREADABLE, faults.append_column("owner", pa.array(owner, pa.int32())))
+
+    def _respelt(self, coupling: Coupling) -> Coupling:
+        """With the other tables' spelling, before its rows are followed from one item to the next."""
+        tables = [coupling.rows, coupling.faulty]
+        (rows, faulty), notes = respelt(coupling.table, tables, coupling.codes, self._index.items())
+        if notes:
+            self.notes += notes
+            self._digest.add({"respelt": rows})
+        return replace(coupling, rows=rows, faulty=faulty)
+
+    def _rows_of(self, table: str) -> Iterator[pa.Table]:
+        return (self._get(slot) for name, slot in self._slots if name == table)
 
     def _get(self, slot: Slot) -> pa.Table:
         rows = self._spool.get(slot)

@@ -1,6 +1,6 @@
 """Reject the items that a faulty row may belong to, since one of them would be planned without it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -18,13 +18,19 @@ NAMELESS = (
 SPOILT = (
     "{table} row {row} cannot be read and may be this item's, which is not planned without it. Correct it."
 )
+_AMOUNTS = {
+    "demand": ("quantity",),
+    "history": ("quantity",),
+    "supply": ("open_quantity", "firmed_quantity"),
+}
+"""Without one of these, a row of the table changes no order."""
 
 
 class Suspects:
     """What a row may belong to follows from the values alone, never from the rows that lie beside it."""
 
     def __init__(self) -> None:
-        self._nameless: dict[str, list[pa.Table]] = {"demand": [], "items": []}
+        self._nameless: dict[str, list[pa.Table]] = {table: [] for table in ("items", *_AMOUNTS)}
         self._codes: dict[tuple[str, str], int] = {}
 
     def __bool__(self) -> bool:
@@ -38,9 +44,10 @@ class Suspects:
             for code, row in zip(*named.to_pydict().values(), strict=True):
                 self.add_code(table, row, code)
         nameless = nameless.filter(nameless["item"].is_null())
-        if table == "demand":
-            is_faulty = pc.is_in(nameless["source_row"], _rows_at_fault(unreadable, "quantity"))
-            nameless = nameless.filter((numbers(nameless, "quantity") > 0) | np.asarray(is_faulty))
+        if amounts := _AMOUNTS.get(table):
+            is_faulty = pc.is_in(nameless["source_row"], _rows_at_fault(unreadable, amounts))
+            counts = np.any([numbers(nameless, name) > 0 for name in amounts], axis=0)
+            nameless = nameless.filter(counts | np.asarray(is_faulty))
         elif table == "items":
             stated = [
                 numbers(nameless, field.name) for field in nameless.schema if field.type == pa.float64()
@@ -54,9 +61,13 @@ class Suspects:
         self._codes.setdefault((table, code), row)
 
     def faults(
-        self, items: pa.Table, wanted: np.ndarray, has_row: np.ndarray, demand: Iterable[pa.Table]
+        self,
+        items: pa.Table,
+        wanted: np.ndarray,
+        has_row: np.ndarray,
+        rows_of: Callable[[str], Iterable[pa.Table]],
     ) -> pa.Table:
-        """`has_row` marks the items that the items table lists. `demand` has the rows that name theirs."""
+        """`has_row` marks the items that the items table lists. `rows_of` gives a table's owned rows."""
         found = [*self._by_code(items, wanted)]
         if parts := self._nameless["items"]:
             found.append(
@@ -64,14 +75,14 @@ class Suspects:
                     "items", pa.concat_tables(parts, promote_options="default"), items, wanted & ~has_row, 0
                 )
             )
-        if parts := self._nameless["demand"]:
-            rows = pa.concat_tables(parts, promote_options="default")
-            is_open = _may_be_a_line(rows) | np.asarray(rows["period"].is_null())
-            found.append(_at_its_site("demand", rows.filter(is_open), items, wanted, 0))
-            if not is_open.all():
-                rows = rows.filter(~is_open)
-                rows, taken = _places_taken(rows, items, demand)
-                found.append(_at_its_site("demand", rows, items, wanted, taken))
+        for table in filter(self._nameless.get, _AMOUNTS):
+            rows = pa.concat_tables(self._nameless[table], promote_options="default")
+            for own, possible in _by_supplier(rows, wanted, rows_of("items")):
+                is_open = _may_be_a_line(own) | np.asarray(own["period"].is_null())
+                found.append(_at_its_site(table, own.filter(is_open), items, possible, 0))
+                if not is_open.all():
+                    own, taken = _places_taken(table, own.filter(~is_open), items, rows_of(table))
+                    found.append(_at_its_site(table, own, items, possible, taken))
         return gather(found)
 
     def _by_code(self, items: pa.Table, wanted: np.ndarray) -> Iterator[pa.Table]:
@@ -89,23 +100,46 @@ class Suspects:
             )
 
 
-def _rows_at_fault(unreadable: pa.Table, column: str) -> pa.ChunkedArray:
-    return unreadable["source_row"].filter(pc.equal(unreadable["column_name"], column).fill_null(True))
+def _rows_at_fault(unreadable: pa.Table, columns: tuple[str, ...]) -> pa.ChunkedArray:
+    named = unreadable["column_name"]
+    return unreadable["source_row"].filter(pc.or_(pc.is_in(named, pa.array(columns)), named.is_null()))
+
+
+def _by_supplier(
+    rows: pa.Table, wanted: np.ndarray, terms: Iterable[pa.Table]
+) -> Iterator[tuple[pa.Table, np.ndarray]]:
+    """Rows and the items that they may be for. An order with one supplier is not for another's item."""
+    is_told = np.asarray(rows["supplier"].is_valid()) if "supplier" in rows.column_names else np.False_
+    if not is_told.all():
+        yield rows.filter(~is_told) if is_told.any() else rows, wanted
+    if is_told.any():
+        rows, has_one, has_this = rows.filter(is_told), *np.zeros((2, len(wanted)), bool)
+        for part in (part for part in terms if "supplier" in part.column_names):
+            owner, theirs = part["owner"].to_numpy(), pc.utf8_lower(part["supplier"])
+            has_one[owner[np.asarray(theirs.is_valid())]] = True
+            has_this[owner[np.asarray(pc.is_in(theirs, pc.utf8_lower(rows["supplier"])))]] = True
+        yield rows, wanted & (has_this | ~has_one)
 
 
 def _may_be_a_line(rows: pa.Table) -> np.ndarray:
     """Whether a row could stand beside another for the same item and period."""
     is_told = np.asarray(rows[marks.LINE].is_valid()) if marks.LINE in rows.column_names else False
+    if "order_number" in rows.column_names:
+        is_told = is_told | np.asarray(rows["order_number"].is_valid())
     return marked(rows, marks.ADDS_UP) | (is_told & ~marked(rows, marks.IS_TOTAL))
 
 
-def _places_taken(rows: pa.Table, items: pa.Table, demand: Iterable[pa.Table]) -> tuple[pa.Table, np.ndarray]:
+def _places_taken(
+    table: str, rows: pa.Table, items: pa.Table, owned: Iterable[pa.Table]
+) -> tuple[pa.Table, np.ndarray]:
     """One row for each place, and in how many of those each item has a row already."""
-    place = [name for name in key("demand") if name != "item" and name in rows.column_names]
+    place = [
+        name for name in key(table) if name not in ("item", "order_number") and name in rows.column_names
+    ]
     frame = rows.select(place).to_pandas()
     is_first = ~frame.duplicated().to_numpy()
     places, taken = frame[is_first].assign(place=np.arange(is_first.sum())), []
-    for part in demand:
+    for part in owned:
         is_alike = np.asarray(pc.is_in(part["period"], pc.unique(rows["period"])))
         part = part.filter(is_alike & ~marked(part, marks.SETTLED) & ~(numbers(part, "quantity") < 0))
         named = with_columns(part, {"site": items["site"].take(part["owner"])}).select([*place, "owner"])

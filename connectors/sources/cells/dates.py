@@ -50,7 +50,7 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _WEEK_WORD = "w|wk|kw|cw|week|woche|semaine|semana|settimana"
-_WEEK = rf"(?:{_WEEK_WORD})\.? ?(?P<week>\d\d?)"
+_WEEK = rf"(?:{_WEEK_WORD}|s|sem|vecka|uge|uke)\.? ?(?P<week>\d\d?)"
 # As SAP heads its columns: D 25.01.2027, W 05/2027, M 03.2027.
 _MARKED = re.compile(rf"(?:(d|t|day|tag)|({_WEEK_WORD}|w/?c)|(m|month|monat))[.:]? *(\d.{{4,}})")
 _YEAR = r"(?P<year>\d{4})"

@@ -97,7 +97,7 @@ def _matched(header: Header, titles: Sequence[Row], body: Sequence[Row], request
     if is_pivot or not names[0]:
         pivots.require_sums(header.measures or captions, request)
         _note_measure(header.measures or captions, request)
-    if names[0] in captions:
+    if names[0] in captions or (names[0] == "Unnamed: 0" and "item" not in candidates(names, request)):
         names[0] = ""
     last = max(at for at, name in enumerate(names) if name) if any(names) else 0
     # The one column of values in a pivot table is headed Total, and named in the corner.

@@ -12,11 +12,19 @@ from connectors.sources.cells.period_parts import UNITS, Piece, is_fiscal, piece
 from connectors.sources.layout import pivots
 from connectors.sources.layout.hints import review
 from connectors.sources.layout.line_columns import line_columns
-from connectors.sources.layout.order_columns import filter_columns, settled, state_columns
+from connectors.sources.layout.order_columns import Found, filter_columns, settled, state_columns
 from connectors.sources.layout.period_pieces import beside_period, named_pieces, split_period
 from connectors.sources.layout.total_words import Word, total_in
 from connectors.sources.layout.wide import WIDE_TABLES, Across, across
-from connectors.sources.names import column_names, exported_with, fold, horizon_of, misspelt, other_table_with
+from connectors.sources.names import (
+    column_names,
+    exported_with,
+    fold,
+    horizon_of,
+    misspelt,
+    other_table_with,
+    second_choices,
+)
 from connectors.sources.raw import Layout, Request
 from connectors.sources.source_options import PeriodNumbers
 
@@ -93,7 +101,12 @@ def _matched(headers: list[str], request: Request, clues: Clues) -> Layout:
         pieces = _year_beside(headers, wide, request)
     elif _may_be_split(headers, found, request) and (pieces := split_period(headers, request)):
         found["period"] = [[*pieces.values()][-1]]
-    found = settled(found, headers, request, is_wide=bool(wide.periods))
+    found = settled(
+        _with_second_choices(found, headers, request, is_wide=bool(wide.periods)),
+        headers,
+        request,
+        is_wide=bool(wide.periods),
+    )
     columns = {ours: _choose(ours, positions, headers, request) for ours, positions in found.items()}
     if "period" not in columns:
         sums = {at: is_sure for at, is_sure in wide.sums.items() if at not in columns.values()}
@@ -101,6 +114,16 @@ def _matched(headers: list[str], request: Request, clues: Clues) -> Layout:
     pieces = pieces or beside_period(headers, columns["period"], request)
     unit = None if request.options.as_written else UNITS.get(piece_named(fold(headers[columns["period"]])))
     return Layout(headers, columns, pieces=pieces if len(pieces) > 1 else {}, unit=unit)
+
+
+def _with_second_choices(found: Found, headers: list[str], request: Request, *, is_wide: bool) -> Found:
+    known, others = second_choices(request.table), defaultdict(list)
+    taken = {at for positions in found.values() for at in positions}
+    for at, header in enumerate(headers):
+        if at not in taken and fold(header) in known and not request.ignores(header):
+            others[known[fold(header)]].append(at)
+    closed = {*request.options.columns, *["period"] * is_wide}
+    return {ours: at for ours, at in others.items() if len(at) == 1 and ours not in closed} | found
 
 
 def _may_be_split(headers: list[str], found: dict[str, list[int]], request: Request) -> bool:

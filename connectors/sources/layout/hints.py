@@ -22,13 +22,13 @@ _TELLING = (
     (
         "demand",
         "delivered_quantity",
-        "shipped|delivered|issuedquantity|enmng",
+        "shipped|delivered|fulfilled|invoiced|issuedquantity|quantityissued|liefermenge|enmng",
         "the delivered part of the quantity",
     ),
 )
 _NO_QUANTITY = re.compile(
     "value|wert|price|cost|amount|date|days|min|max|safety|sicherheit|melde|reorder|target|uom|unit$|location|"
-    "type|status|group|code|number|%|percent|turn|^is|by$|to$"
+    "type|status|group|code|number|%|percent|turn|^is(?!sued)|by$|to$"
 )
 _TOLD_ELSEWHERE = ("order_number", "issued_on")
 _NEARLY_A_PERIOD = re.compile(

@@ -21,8 +21,11 @@ _TRADE_UNIT = re.compile("sales|order|vrkme")
 _ON_HAND = re.compile("onhand|initial|opening")
 _NO_ORDER = re.compile(f"{FORECAST.pattern}|^demand$|nominal")
 _STATES = {
-    State.WORD: "((sales|purchase)?(order|document|doc)|so|po)?(line|delivery|receipt)?(status|state)|"
-    "(auftrags|bestell|positions|liefer)status",
+    State.WORD: "((sales|purchase)?(order|document|doc)|so|po)?"
+    "(line|delivery|receipt|fulfill?ment|shipment|shipping|overall)?(status|state)|"
+    "(auftrags|bestell|positions|liefer|beleg|gesamt)status|"
+    "(statut|[ée]tat|estado|estatus|stato|situação|stav)(de|del|dela|do)?(commande|ligne|pedido|ordine|riga)?",
+    State.KIND: "((sales)?(order|document|doc)|line|transaction|entry)type|(auftrags|beleg)art",
     State.CLOSED: "(is|line)?(closed|completed?)|deliverycompleted?(indicator)?|finaldelivery|elikz|"
     "endlieferung(skennzeichen)?|erledigt",
     State.CANCELLED: "(is|line)?(cancell?ed|deleted)|deletion(indicator|flag)|loekz|"
@@ -46,6 +49,12 @@ def settled(found: Found, headers: Sequence[str], request: Request, *, is_wide: 
             f'not read. Under {request.section}, set safety_stock = "{names[0]}" for the least stock, '
             "min_lot for the smallest order, or min_quantity if the supplier must deliver that in "
             "every period."
+        )
+    elif request.table == "items" and "max_quantity" in found and not is_told("max_quantity"):
+        name = headers[found["max_quantity"][0]]
+        request.note(
+            f"{name!r} is read as the most that can be delivered in a period. If it is a level of stock, "
+            "list it in ignore under [source.tables.items]."
         )
     if request.table == "items":
         _prefer(found, "opening_stock", _ON_HAND, headers)
@@ -111,7 +120,10 @@ def state_columns(layout: Layout, request: Request) -> dict[int, State]:
         at: state
         for at, header in enumerate(layout.headers)
         for state, names in _STATES.items()
-        if at not in told and re.fullmatch(names, fold(header)) and not request.ignores(header)
+        if at not in told
+        and re.fullmatch(names, fold(header))
+        and not request.ignores(header)
+        and (state is not State.KIND or request.table == "demand")
     }
 
 

@@ -7,17 +7,22 @@ from connectors.sources.raw import Request
 
 _ROW_LABELS = re.compile(
     r"row labels|zeilenbeschriftungen|[ée]tiquettes de lignes?|etiquetas de fila|etichette di riga|rijlabels|"
-    r"rótulos de linha|etykiety wierszy|popisky řádků|radetiketter|названия строк|行标签|行ラベル",
+    r"rótulos de linha|etykiety wierszy|popisky řádků|radetiketter|"
+    r"etichete de rânduri|riviotsikot|rækkemærkater|rækkenavne|sorcímkék|sat.r etiketleri|"
+    r"названия строк|行标签|行ラベル|행 레이블",
     re.I,
 )
 _COLUMN_LABELS = re.compile(
     r"column labels|spaltenbeschriftungen|[ée]tiquettes de colonnes?|etiquetas de columna|kolomlabels|"
     r"etichette di colonna|rótulos de coluna|etykiety kolumn|popisky sloupců|kolumnetiketter|"
-    r"названия столбцов|列标签|列ラベル",
+    r"etichete de coloane|sarakeotsikot|kolonnemærkater|kolonnenavne|kolonneetiketter|oszlopcímkék|"
+    r"sütun etiketleri|названия столбцов|列标签|列ラベル|열 레이블",
     re.I,
 )
-_OF = r" (?:of|von|de|di|van|z|av|-) "
-_SUM = re.compile(rf"(?:(?:sum|summe|somme|suma|somma|som|soma|součet|summa){_OF}|求和项:|合計 / )(.+)", re.I)
+_OF = r" (?:of|von|de|di|van|z|av|af|-|/) "
+_SUM = re.compile(
+    rf"(?:(?:sum|summe|somme|suma|somma|som|soma|součet|summa|sumă|összeg){_OF}|求和项:|合計 / )(.+)", re.I
+)
 _NO_SUM = re.compile(
     rf"(?:counta?|anzahl|nombre|cuenta|average|mittelwert|moyenne|promedio|max|min)(?:{_OF}.+|$)", re.I
 )

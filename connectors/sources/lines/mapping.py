@@ -24,16 +24,22 @@ _AS_IMPORTED = {"site", "customer", "issued_on"}
 def mapped(chunks: Iterator[Chunk], table: str, item_map: ItemMap, ledger: Ledger) -> Iterator[Chunk]:
     mapper = _Mapper(table, item_map)
     counted = COUNTED_COLUMNS[table]
+    start = len(ledger.taken_off[table])
     for chunk in chunks:
         ours = chunk if chunk.is_mapped else mapper.apply(chunk)
         if counted in chunk.rows.column_names:
             ledger.count_read(table, 0, quantity_of(ours.rows[counted]) - quantity_of(chunk.rows[counted]))
         yield ours
+    taken_off = ledger.taken_off[table]
+    for at, theirs in enumerate(taken_off[start:], start):
+        taken_off[at] = mapper.of_sums(theirs)
+        ledger.convert(table, theirs, taken_off[at]["quantity"])
 
 
 class _Mapper:
     def __init__(self, table: str, item_map: ItemMap) -> None:
         self._table, self._map, self._ours = table, item_map, item_map.our_codes
+        self._may_be_ours = table != "demand"
         self._units: dict[tuple[str, str], Units] = defaultdict(Units)
 
     def apply(self, chunk: Chunk) -> Chunk:
@@ -42,9 +48,9 @@ class _Mapper:
         theirs = pa.table({name: rows[name] if name in present else blank for name in _THEIRS})
         kind = group_numbers([column.combine_chunks() for column in theirs.columns])
         kinds = theirs.take(first_rows(kind)).to_pydict()
-        may_be_ours = self._table != "demand" or present >= _AS_IMPORTED
+        self._may_be_ours |= present >= _AS_IMPORTED
         found = [
-            self._target(*(text or "" for text in one), may_be_ours=may_be_ours)
+            self._target(*(text or "" for text in one), may_be_ours=self._may_be_ours)
             for one in zip(*kinds.values(), strict=True)
         ]
         item, site, unit, factor, origin, problem = zip(*found, strict=True)
@@ -73,6 +79,11 @@ class _Mapper:
         return Chunk(
             ours.rows, gather([_follow(chunk.faults, rows, ours.rows), faults]), {**chunk.marks, **own}
         )
+
+    def of_sums(self, sums: pa.Table) -> pa.Table:
+        """Quantities that stand in no row, and so can have no fault."""
+        rows = sums.append_column("source_row", pa.repeat(0, len(sums)))
+        return self.apply(Chunk(rows, gather([]))).rows.drop_columns("source_row")
 
     def _target(
         self, customer: str, code: str, site: str, stated: str, *, may_be_ours: bool

@@ -10,7 +10,7 @@ from connectors.common.chunk import Chunk
 from connectors.common.ledger import COUNTED_COLUMNS, quantity_of
 from connectors.sources.cells.arrays import Parsed, as_text, null_where
 from connectors.sources.raw import Request
-from connectors.sources.rows.selection import CANCELLED, CLOSED, ENDED, OPEN, SET, UNSET
+from connectors.sources.rows.selection import CANCELLED, CLOSED, ENDED, OPEN, RETURN, SET, UNSET
 from schemas import Fate, marks
 from schemas.checks.faults import faults_at, gather
 from schemas.tables.inputs import DEMAND_AMOUNTS
@@ -24,6 +24,8 @@ _NEGATIVE = "What has been delivered of a positive quantity must be 0 or more. C
 def remaining(chunks: Iterator[Chunk], request: Request) -> Iterator[Chunk]:
     for read in chunks:
         chunk = _turned(read, request) if request.options.turn_signs else read
+        if RETURN in chunk.marks:
+            chunk = _with_returns(chunk, request)
         if ENDED in chunk.marks or DELIVERED in chunk.rows.column_names:
             chunk = _left_of(chunk, request)
         if chunk.rows.num_rows:
@@ -49,6 +51,17 @@ def _turned(chunk: Chunk, request: Request) -> Chunk:
     return chunk.with_columns(
         turned | {name: pc.abs(rows[name]) for name in {DELIVERED} & {*rows.column_names}}
     )
+
+
+def _with_returns(chunk: Chunk, request: Request) -> Chunk:
+    """ERPs write a return's quantity without a sign."""
+    quantity, own = chunk.rows["quantity"], dict(chunk.marks)
+    turns = pc.and_(own.pop(RETURN), pc.greater(quantity, 0)).fill_null(False)
+    if (turned := chunk.rows.filter(turns)).num_rows:
+        request.note("the lines of return orders count as negative demand.")
+        request.ledger.count_read(request.table, 0, -2 * quantity_of(turned["quantity"]))
+    signed = pc.if_else(turns, pc.negate(quantity), quantity)
+    return Chunk(chunk.rows, chunk.faults, own).with_columns({"quantity": signed})
 
 
 def _left_of(chunk: Chunk, request: Request) -> Chunk:
@@ -86,6 +99,7 @@ def _left_of(chunk: Chunk, request: Request) -> Chunk:
         gone = chosen & is_over & (is_mark | ~stays)
         with np.errstate(invalid="ignore"):
             request.leave_out(fate, int(gone.sum()), quantity_of((quantity - left)[chosen]), numbers[gone])
+            _remember(rows, fate, np.where(chosen, quantity - left, 0), request)
 
     amounts = {counted: pa.array(left, mask=np.isnan(left))}
     for bound in set(DEMAND_AMOUNTS) & set(rows.column_names) - {counted}:
@@ -101,6 +115,18 @@ def _left_of(chunk: Chunk, request: Request) -> Chunk:
         own |= {marks.SETTLED: pa.array(is_over), marks.SHIPPED: pa.array(shipped)}
     faults = faults.filter(~np.isin(faults["source_row"].to_numpy(), numbers[is_over]))
     return Chunk(rows, faults, own).with_columns(amounts).filter(~is_over | stays)
+
+
+def _remember(rows: pa.Table, fate: Fate, taken: np.ndarray, request: Request) -> None:
+    """For when the units are known."""
+    if (counts := np.isfinite(taken) & (taken != 0)).any():
+        names = [name for name in ("customer", "item", "site", "unit") if name in rows.column_names]
+        lines = rows.select(names).append_column("quantity", pa.array(taken)).filter(counts)
+        sums = lines.group_by(names, use_threads=False).aggregate([("quantity", "sum")])
+        sums = sums.rename_columns({"quantity_sum": "quantity"})
+        request.ledger.taken_off[request.table].append(
+            sums.append_column("fate", pa.repeat(fate.value, len(sums)))
+        )
 
 
 def _stays(rows: pa.Table, table: str, is_sound: np.ndarray) -> np.ndarray:

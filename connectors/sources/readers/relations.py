@@ -12,3 +12,19 @@ def relation_names(connection: sa.Connection, schema: str | None = None) -> list
     if connection.dialect.name == "postgresql":
         names += inspector.get_materialized_view_names(schema) + inspector.get_foreign_table_names(schema)
     return sorted(set(names))
+
+
+def out_of_sight(connection: sa.Connection) -> list[tuple[str, str]]:
+    """Schema and name of what this user may read in PostgreSQL, but only by naming the schema."""
+    if connection.dialect.name != "postgresql":
+        return []
+    query = """
+        SELECT n.nspname, c.relname
+        FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+        WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT pg_catalog.pg_table_is_visible(c.oid)
+            AND n.nspname !~ '^(pg_|information_schema$)'
+            AND pg_catalog.has_schema_privilege(n.oid, 'USAGE')
+            AND pg_catalog.has_any_column_privilege(c.oid, 'SELECT')
+        ORDER BY 1, 2
+    """
+    return [(schema, name) for schema, name in connection.execute(sa.text(query))]

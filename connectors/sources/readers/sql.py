@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from datetime import date
@@ -20,14 +20,14 @@ from connectors.common.chunk import Chunk
 from connectors.common.engines import create_engine, parse_url
 from connectors.common.files import changed
 from connectors.common.secrets import database_errors, hide_password
-from connectors.common.wording import listing
+from connectors.common.wording import listing, some_of
 from connectors.sources import sizes
 from connectors.sources.cells.arrays import from_values
 from connectors.sources.chunks import to_chunks
 from connectors.sources.layout.headers import match_columns
-from connectors.sources.names import is_our_own, named_table, near_misses
+from connectors.sources.names import ASKED_FOR, is_our_own, named_table, near_misses, table_of
 from connectors.sources.raw import Layout, Lookahead, RawBatch, RawTable, Request, Use
-from connectors.sources.readers.relations import relation_names
+from connectors.sources.readers.relations import out_of_sight, relation_names
 from connectors.sources.readers.snapshot import begin_snapshot
 from connectors.sources.source_options import SourceOptions
 from schemas.errors import LotcoreError, TransientError
@@ -81,11 +81,29 @@ class SqlTables:
         relations = [self._relation(table) for table in schemas.INPUT_TABLES]
         if not begin_snapshot(connection, [relation for relation in relations if relation is not None]):
             self._notes.append(f"{self._label} offers no snapshot. Do not change its tables during a run.")
+        self._elsewhere: dict[str | None, list[str]] = defaultdict(list)
+        with self._attempt():
+            for schema, name in out_of_sight(connection):
+                self._elsewhere[table_of(name)].append(f"{schema}.{name}")
+        self._notes += [
+            f"{self._label}: {self._advice(table)}"
+            for table in sorted(self._elsewhere.keys() & {*self._options.unplaced_tables} - ASKED_FOR)
+            if not self.has(table)
+        ]
+
+    def _advice(self, table: str) -> str:
+        names = self._elsewhere[table]
+        return (
+            f"{some_of(names)} {'is' if len(names) == 1 else 'are'} outside the search path, and not read. "
+            f'To read it as the {table} table, set table = "{names[0]}" under [source.tables.{table}].'
+        )
 
     def has(self, table: str) -> bool:
         return bool(self._options.for_table(table).query) or self._relation(table) is not None
 
     def missing(self, table: str) -> str:
+        if self._elsewhere.get(table):
+            return f"{self._label}: {self._advice(table)}"
         return (
             f"{self._label} has no table or view {table} that this user can see; it has "
             f'{listing(self._names)}. Under [source.tables.{table}], set table = "its name" or '

@@ -22,7 +22,7 @@ from connectors.sources.rows.melting import long_layout, melt
 from connectors.sources.rows.period_totals import TotalColumns
 from connectors.sources.rows.report import Report
 from connectors.sources.rows.selection import Selection
-from connectors.sources.rows.unmarked import NESTING
+from connectors.sources.rows.unmarked import nesting_columns
 
 _SAMPLE_CELLS = 1 << 13
 _CELLS_AT_ONCE = 1 << 20
@@ -77,7 +77,7 @@ class Facts:
             return True
         height = max(_SAMPLE_CELLS // self._width, 200)
         samples = [first.rows(slice(height))]
-        if len(first) > height and any(name in layout.columns for name in NESTING):
+        if len(first) > height and nesting_columns(layout):
             # In a list by customer, a region stands far from its parts.
             items = coded(first.cells[layout.key])[1]
             order = np.argsort(items, kind="stable")

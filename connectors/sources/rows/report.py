@@ -19,7 +19,7 @@ from connectors.sources.rows.level_names import level_labels, with_levels
 from connectors.sources.rows.period_totals import period_totals
 from connectors.sources.rows.sums import plain_numbers
 from connectors.sources.rows.totals import Totals
-from connectors.sources.rows.unmarked import NESTING, unmarked_groups
+from connectors.sources.rows.unmarked import nesting_columns, unmarked_groups
 from schemas import Fate
 
 MAY_BE_GROUP = "may_be_group"
@@ -156,19 +156,27 @@ class Report:
         self._totals |= longer | totals.found
         self._unequal, self._doubtful = totals.unequal, self._doubtful | totals.doubtful
         if self._request.table in ("demand", "history"):
+            self._may_be_group = totals.likely
             self._find_unmarked()
+        else:
+            self._doubtful |= totals.likely
 
     def _find_unmarked(self) -> None:
         """Whoever keeps some of a column's values has said which rows count."""
         chosen = {at for at, _, keeps in self.layout.filters if keeps}
-        labels = [label for label in self._labels if label.name in NESTING]
-        for label in labels or [label for label in self._labels if label.name == "item"]:
+        nesting = nesting_columns(self.layout)
+        labels = [label for at in nesting for label in self._labels if label.at == at]
+        if not any(label.name for label in labels):
+            labels += [label for label in self._labels if label.name == "item"]
+        for label in labels:
             if label.at not in chosen:
                 rows = ~self._totals & ~self._headings & ~self._may_be_group
                 sure, likely = unmarked_groups(label, self._labels, self._values, rows)
                 if label.name == "item" and likely.any():
                     known = self._request.shared.item_codes()
-                    likely &= ~np.isin(label.codes, np.flatnonzero([*map(known.__contains__, label.texts.to_pylist())]))
+                    likely &= ~np.isin(
+                        label.codes, np.flatnonzero([*map(known.__contains__, label.texts.to_pylist())])
+                    )
                 self._totals |= sure
                 self._may_be_group |= likely
 

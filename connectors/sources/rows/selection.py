@@ -17,19 +17,34 @@ ENDED = "ended"
 """A mark that goes no further than the readers: OPEN, CLOSED or CANCELLED."""
 OPEN, CLOSED, CANCELLED = range(3)
 
-_CANCELLED = "cancel(l?ed)?|void(ed)?|deleted|rejected|storniert|abgesagt|gelöscht|annulée?|anulado|cancelado"
+RETURN = "is_return"
+"""Another such mark: the line's document is a return, whatever the sign of its quantity."""
+
+_RETURN = (
+    "(sales|customer)?returns?(ed)?(sales)?(order)?|rma|retouren?(auftrag)?|retour|devoluci[oó]n|"
+    "devolução|reso"
+)
+_CANCELLED = (
+    "cancel|cancell?ed.*|void(ed)?|deleted|rejected|storno|storniert|abgesagt|gelöscht|annul[ée]e?|"
+    "(anulad|cancelad|annullat)[oa]|geannuleerd|vervallen|anulowan[eya]|zrušen[oaáý]|stornováno|makulerad|"
+    "annull?erad|annulleret|отменен|отменён|отменено"
+)
 _CLOSED = (
-    "(finally|short)?closed|completed?|done|finished|(fully|completely)?(delivered|fulfilled)|full|invoiced|"
-    "tobill|erledigt|abgeschlossen|(voll)?(ständig)?geliefert|livrée?|cerrado|entregado"
+    "(finally|short)?closed|closed(complete|short|for.*)d?|completed?|done|finished|"
+    "(fully|completely)?(delivered|fulfilled)|full|invoiced|(fully)?billed|tobill|pendingbilling|erledigt|"
+    "(ab)?geschlossen|(voll)?(ständig)?(aus)?geliefert|(livr|cl[ôo]tur|ferm|sold|termin)ée?|"
+    "(cerrad|entregad|completad|fechad|encerrad|chius|evas|consegnat)[oa]|entregue|(af)?gesloten|geleverd|"
+    "afgehandeld|zamknięt[eya]|zrealizowan[eya]|uzavřen[oaáý]|stängd|levererad|lukket|закрыт|закрыто"
 )
 # An order that we have received is yet to be served, and one that a supplier has shipped is yet to come.
 _CLOSED_IN = {"demand": "(fully)?(shipped|dispatched)", "supply": "(fully)?received"}
-_NO_PROOF = ("done", "locked", "invoiced")
+_NO_PROOF = ("done", "locked", "invoiced", "billed", "fullybilled")
 """An order can be locked or paid before it is delivered. Where a column says how much was, that decides."""
 _OPEN = (
-    "open(order)?|offen|new|active|released|approved|accepted|confirmed|ordered|pending|in(progress|process)|"
+    "open(order)?|offen|new|active|released|approved|accepted|confirmed|ordered|pending.*|in(progress|process)|"
     "part(ial|ially|ly).*|not(delivered|received|shipped)|backorder(ed)?|late|overdue|sales?(order)?|"
-    "purchase(order)?|to(deliver|receive)(andbill)?|(in)?transit|shipped|received|ok|false"
+    "purchase(order)?|to(deliver|receive)(andbill)?|(in)?transit|shipped|received|ok|false|"
+    "ouverte?|encours|(abiert|apert|abert)[oa]|pendiente|otwart[eya]|öppen|teil(weise)?geliefert|freigegeben"
 )
 SET = re.compile(r"x|l|1|y|yes|true|ja|\d{4}-\d\d-\d\d.*|\d\d?[./-]\d\d?[./-]\d\d(\d\d)?")
 UNSET = ("0", "00", "n", "no", "false", "nein", "-")
@@ -52,9 +67,14 @@ class Selection:
             batch = batch.rows(~dropped)
         if not self._layout.states:
             return batch
-        ended = np.max([self._ended(batch.cells[at], at) for at in self._layout.states], axis=0)
-        ended[np.isin(batch.source_rows, list(batch.broken))] = OPEN
-        return replace(batch, marks={**batch.marks, ENDED: pa.array(ended)})
+        is_sound, marks = ~np.isin(batch.source_rows, list(batch.broken)), dict(batch.marks)
+        kinds = [at for at, state in self._layout.states.items() if state is State.KIND]
+        if states := self._layout.states.keys() - kinds:
+            ended = np.max([self._ended(batch.cells[at], at) for at in sorted(states)], axis=0)
+            marks[ENDED] = pa.array(np.where(is_sound, ended, OPEN))
+        if kinds:
+            marks[RETURN] = pa.array(np.any([_is_return(batch.cells[at]) for at in kinds], axis=0))
+        return replace(batch, marks=marks)
 
     def conclude(self) -> None:
         section = f"[source.tables.{self._request.table}]"
@@ -106,6 +126,11 @@ class Selection:
             if re.fullmatch(words, fold(word)):
                 return meaning
         return OPEN if horizon_of(word) else None
+
+
+def _is_return(cells: pa.Array) -> np.ndarray:
+    texts, codes = coded(cells)
+    return np.array([*(bool(re.fullmatch(_RETURN, fold(word))) for word in texts.to_pylist()), False])[codes]
 
 
 def _plain(text: str) -> str:

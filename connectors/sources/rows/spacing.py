@@ -27,6 +27,8 @@ class _Found:
     ends: Codes
     is_month: Mask
     is_doubtful: Mask
+    shorter: str = "week"
+    longer: str = "month"
 
 
 def with_months_spread(chunks: Iterator[Chunk], request: Request) -> Iterator[Chunk]:
@@ -62,7 +64,8 @@ def _spread(chunks: list[Chunk], request: Request) -> Iterator[Chunk]:
     for mask, text in (
         (
             found.is_month,
-            "so each later date stands for its month. If it does not, set as_written = true under [source].",
+            f"so each later date stands for its {found.longer}. If it does not, set "
+            "as_written = true under [source].",
         ),
         (
             found.is_doubtful,
@@ -71,7 +74,7 @@ def _spread(chunks: list[Chunk], request: Request) -> Iterator[Chunk]:
     ):
         if mask.any():
             turn = np.datetime64(int(days[mask].min()), "D")
-            request.note(f"the dates go from weeks to months at {turn}, {text}")
+            request.note(f"the dates go from {found.shorter}s to {found.longer}s at {turn}, {text}")
     ends, start = pa.array(found.ends.astype(np.int32), pa.date32(), mask=found.ends == _NONE), 0
     for chunk in chunks:
         at = chunk.rows.column_names.index("period") + 1
@@ -95,7 +98,23 @@ def _find(rows: pa.Table) -> _Found | None:
         matching = len(np.unique(groups[found.is_month | found.is_doubtful]))
         if matching and 4 * matching >= groups.max():
             return found
-    return None
+    return _in_quarters(days, quantities) if is_dated.all() else None
+
+
+def _in_quarters(days: Codes, quantities: np.ndarray) -> _Found | None:
+    """Months and then quarters, on one calendar for all, where the quantities grow with them."""
+    day, which = np.unique(days, return_inverse=True)
+    month = months(day).astype(np.int64)
+    steps = np.diff(month)
+    turn = int(np.argmax(np.append(steps, 0) != 1))
+    if not 1 < turn < len(steps) or (months(day - 1) == months(day)).any():
+        return None
+    size = np.bincount(which, quantities)
+    if (steps[turn:] != 3).any() or month[turn] % 3 or size[turn:].min() < 2 * size[:turn].mean():
+        return None
+    is_tail = which >= turn
+    ends = np.where(is_tail, _last_days(days, 3), _last_days(days, 1))
+    return _Found(ends, is_tail, np.zeros(len(days), bool), "month", "quarter")
 
 
 def _in_groups(groups: Codes, days: Codes, quantities: np.ndarray) -> _Found:

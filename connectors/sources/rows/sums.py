@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from connectors.sources.rows.amounts import Matrix
 from connectors.sources.rows.labels import Codes, Mask, last_where
 
+_CLOSE, _LARGE = 0.1, 0.75
+
 
 def agree(totals: Matrix, sums: Matrix, parts: NDArray[np.number] | int) -> Mask:
     """Cell by cell. Each of several parts may have been rounded for display."""
@@ -32,6 +34,10 @@ class Evidence:
     """Of several rows, which chance seldom brings about."""
     is_nearly: Mask
     """In most of its cells."""
+    is_close: Mask
+    """To the sum of several rows in every cell, as a total is that has not been brought up to date."""
+    is_large: Mask
+    """Not much less than its parts, as a total is whose parts are not all listed."""
 
     def __or__(self, other: Self) -> "Evidence":
         return Evidence(
@@ -39,7 +45,7 @@ class Evidence:
         )
 
     def only_proven(self) -> "Evidence":
-        return Evidence(self.is_proven, self.is_proven, self.is_proven, self.is_proven)
+        return Evidence(*[self.is_proven] * len(vars(self)))
 
 
 def evidence(amounts: Matrix, groups: Codes, suspects: Mask, parts: Mask) -> Evidence:
@@ -54,18 +60,21 @@ def evidence(amounts: Matrix, groups: Codes, suspects: Mask, parts: Mask) -> Evi
     first, end = (np.searchsorted(groups[rows], groups[rows[at]], side) for side in ("left", "right"))
     above, below = np.maximum(first, np.append(0, at[:-1])), np.minimum(end, np.append(at[1:], len(rows)))
     own = amounts[rows[at]]
-    is_sum, is_proven, is_nearly = np.zeros((3, len(at)), bool)
+    is_sum, is_proven, is_nearly, is_close, is_large = np.zeros((5, len(at)), bool)
     # One row that equals its neighbour shows nothing, unless such rows recur.
     same_group = np.diff(first) == 0
     recurs = np.append(False, same_group) | np.append(same_group, False)
     for start, stop, single_counts in ((first, end, True), (above, at, recurs), (at, below, recurs)):
         count = counts[stop] - counts[start]
-        same = agree(own, (sums[stop] - sums[start]).astype(np.float64), count[:, None])
+        added = (sums[stop] - sums[start]).astype(np.float64)
+        same = agree(own, added, count[:, None])
+        is_close |= (np.abs(own - added) <= _CLOSE * np.abs(own)).all(axis=1) & (count > 1)
+        is_large |= (own.sum(axis=1) >= _LARGE * added.sum(axis=1)) & (count > 1)
         is_sum |= same.all(axis=1) & ((count > 1) | ((count == 1) & single_counts))
         is_proven |= same.all(axis=1) & (count > 1)
         is_nearly |= (2 * (same & (own != 0)).sum(axis=1) >= (own != 0).sum(axis=1)) & (count > 1)
     order = np.argsort(rows[at])
-    found = (counts[end] > counts[first], is_sum, is_proven, is_sum | is_nearly)
+    found = (counts[end] > counts[first], is_sum, is_proven, is_sum | is_nearly, is_close, is_large)
     return Evidence(*(mask[order] for mask in found))
 
 

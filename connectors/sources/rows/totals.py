@@ -44,6 +44,7 @@ class _Kind:
 class Totals:
     """`unequal` are totals that differ from their parts; `doubtful` look like totals, and are kept.
 
+    `likely` are kept too, but look so much like totals that their items must not be planned with them.
     `labels` are filled down and `written` are not. Rows that are `gone` are neither totals nor parts.
     """
 
@@ -52,7 +53,7 @@ class Totals:
         self._ours = [label for label in labels if label.name]
         self._speaks = np.asarray(amounts.any(axis=1))
         self._words: Codes = np.where(gone, Word.NONE, np.maximum.reduce([label.words for label in labels]))
-        self.found, self.unequal, self.doubtful = np.zeros((3, len(gone)), bool)
+        self.found, self.unequal, self.doubtful, self.likely = np.zeros((4, len(gone)), bool)
 
     def by_words_alone(self) -> None:
         """Only those that could not be planned anyway."""
@@ -73,7 +74,8 @@ class Totals:
         self._judge_last_row()
         for kind in kinds:
             self._judge_unproven(kind)
-        self.doubtful &= ~self.found
+        self.likely &= ~self.found
+        self.doubtful &= ~self.found & ~self.likely
 
     def _worded_kinds(self) -> list[_Kind]:
         rows = np.flatnonzero(self._words)
@@ -126,6 +128,11 @@ class Totals:
         if kind.names_no_item and is_lone and not is_shown:
             return
         votes = speaks & found.has_parts if is_shown else speaks
+        figures = self._amounts[kind.rows]
+        is_steady = np.count_nonzero(figures) > 1 and len(np.unique(figures[figures != 0])) == 1
+        if kind.is_plannable and is_steady and not is_shown:
+            self.likely[kind.rows] = found.is_proven & is_sum[votes].all()
+            return
         if (is_shown or found.is_proven.any()) and is_sum[votes].mean() >= (
             _NEARLY_ALL if kind.is_plannable else 0.5
         ):
@@ -171,7 +178,14 @@ class Totals:
         taken |= found.is_proven & (np.count_nonzero(self._amounts[kind.rows], axis=1) > 1)
         self._take(kind.rows, taken, speaks & ~found.is_sum)
         if kind.word >= Word.NAMED:
-            self.doubtful[kind.rows] = speaks & (found.has_parts | kind.names_no_item)
+            is_open = speaks & (found.has_parts | kind.names_no_item)
+            votes = speaks & found.has_parts
+            if kind.word is not Word.SURE and kind.is_plannable:
+                # A name's own figures are nobody's sum.
+                is_open &= 2 * (found.is_large | found.is_sum)[votes].sum() > votes.sum()
+                is_stale = found.is_close[votes].any() and (found.is_close | found.is_sum)[votes].all()
+                self.likely[kind.rows] = is_open & is_stale
+            self.doubtful[kind.rows] = is_open
 
     def _worded_evidence(self, kind: _Kind, parts: Mask) -> Evidence:
         kept = [label for label in self._ours if label not in kind.worded and label not in kind.open]

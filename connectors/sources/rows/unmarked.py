@@ -4,6 +4,7 @@ A customer who takes half of everything looks the same, and so does one with a f
 So the figures are weighed: how unlikely it is that they agree by chance, and whether the shares vary.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +12,14 @@ import pandas as pd
 
 from connectors.sources.cells.arrays import combined, first_rows
 from connectors.sources.layout.total_words import GROUP
+from connectors.sources.raw import Layout, Use
 from connectors.sources.rows.amounts import Matrix
 from connectors.sources.rows.labels import Codes, Label, Mask
 from connectors.sources.rows.sums import agree
 
-NESTING = ("customer", "site")
-_APART = ("item", *NESTING, "issued_on")
-_MOST_CELLS, _MOST_LEVELS = 1 << 22, 3
+_NESTING = ("customer", "site")
+_APART = ("item", *_NESTING, "issued_on")
+_MOST_CELLS, _MOST_LEVELS, _MOST_SCATTERED = 1 << 22, 3, 16
 _MOSTLY = 0.75
 """Of a group's rows must be sums. The others may be out of date."""
 _BITS_OF_PROOF = 8
@@ -35,6 +37,12 @@ class _Sums:
     sums: Matrix
 
 
+def nesting_columns(layout: Layout) -> list[int]:
+    """Where groups may stand among their parts. An unused column, such as a country, tells rows apart too."""
+    ours = [layout.columns[name] for name in _NESTING if name in layout.columns]
+    return ours + [at for at, use in layout.lines.items() if use is Use.UNKNOWN][:_MOST_LEVELS]
+
+
 def unmarked_groups(label: Label, labels: list[Label], amounts: Matrix, rows: Mask) -> tuple[Mask, Mask]:
     """Among these rows, those that are groups beyond doubt, and those that may be."""
     sure, likely = np.zeros((2, len(rows)), bool)
@@ -43,14 +51,45 @@ def unmarked_groups(label: Label, labels: list[Label], amounts: Matrix, rows: Ma
         others = [other.codes[at] for other in labels if other.name in _APART and other is not label]
         if len(at) < 3:
             break
-        found, suggested = _judged(label, labels, amounts, at, combined(others, len(at)))
-        sure[at], likely[at] = found, suggested
-        if not (found | suggested).any():
+        groups = combined(others, len(at))
+        sure[at], likely[at] = _judged(label, labels, amounts, at, groups, 0)
+        if not (sure | likely)[at].any() and label.name != "item":
+            for is_member, tries in _scattered(label, labels, amounts, at, groups):
+                own = at[is_member]
+                found, suggested = _judged(
+                    label, labels, amounts, own, combined([groups[is_member]], len(own)), tries
+                )
+                sure[own] |= found
+                likely[own] |= suggested
+        if not (sure | likely)[at].any():
             break
-    return sure, likely
+    return sure, likely & ~sure
 
 
-def _judged(label: Label, labels: list[Label], amounts: Matrix, at: Codes, groups: Codes) -> tuple[Mask, Mask]:
+def _scattered(
+    label: Label, labels: list[Label], amounts: Matrix, at: Codes, groups: Codes
+) -> Iterator[tuple[Mask, int]]:
+    """The rows of a label and of any others that add up to it, wherever they stand, and the bits tried."""
+    codes, which = np.unique(label.codes[at], return_inverse=True)
+    if not 3 < len(codes) <= _MOST_SCATTERED:
+        return
+    places = combined([groups, *(one.codes[at] for one in labels if one.name == "period")], len(at))
+    # With arbitrary weights, one number for each label adds up only if all its cells do.
+    weights = np.random.default_rng(0).uniform(1, 2, places.max() + 1 + amounts.shape[1])
+    sizes = np.bincount(which, amounts[at] @ weights[: amounts.shape[1]] * weights[amounts.shape[1] + places])
+    sums = np.zeros(1)
+    for size in sizes:
+        sums = np.append(sums, sums + size)
+    for own, size in enumerate(sizes):
+        for subset in np.flatnonzero(np.abs(sums - size) <= 1e-11 * abs(size)).tolist():
+            if subset.bit_count() > 1:
+                yield ((subset | 1 << own) >> which) & 1 > 0, len(codes)
+                break
+
+
+def _judged(
+    label: Label, labels: list[Label], amounts: Matrix, at: Codes, groups: Codes, tries: int
+) -> tuple[Mask, Mask]:
     series = combined([groups, label.codes[at]], len(at))
     firsts = first_rows(series)
     order = np.argsort(groups[firsts], kind="stable")
@@ -67,13 +106,15 @@ def _judged(label: Label, labels: list[Label], amounts: Matrix, at: Codes, group
     is_mostly = np.bincount(code, found.holds, count) >= _MOSTLY * np.bincount(code, minlength=count)
     is_mostly[0] = False  # An empty label is a mark of its own.
     # The more labels there are, the sooner one of them fits by chance.
-    surplus = bits - 2 * np.log2(len(np.unique(code))) - 0.5
+    surplus = bits - 2 * np.log2(len(np.unique(code))) - 0.5 - tries
     is_likely = is_mostly & (cells > 1) & (surplus >= 0)
     if label.name == "item":  # A part that two others both need is their sum too.
-        return nothing, (is_likely & shifts)[code][series]
+        return nothing, (is_likely & (is_likely & shifts).any())[code][series]
     is_named = np.zeros(count, bool)
     is_named[label.codes[label.matches(GROUP)] + 1] = True
     is_named &= is_mostly & (np.bincount(code, found.parts > 1, count) > 0)
+    if tries:  # Among so many selections, some fit any name.
+        is_named &= is_likely
     is_sure = (is_likely & shifts & (cells > 2) & (surplus >= _BITS_OF_PROOF)) | (is_named & (cells > 1))
     sure = is_sure[code] & found.holds
     return sure[series], ((is_likely | is_named)[code] & ~sure)[series]
@@ -134,7 +175,7 @@ def _weights(
     whole = np.round(np.minimum(np.abs(values), 1e12) * 1000).astype(np.int64)
     grain = np.gcd.reduceat(np.gcd.reduce(whole, axis=1), first_rows(group))[group[row]]
     # Round figures meet more often.
-    grain = np.maximum(np.maximum(grain, 1), np.gcd(whole[row, column], 10**9))
+    grain = np.maximum(grain, 10 ** sum(whole[row, column] % 10**zeros == 0 for zeros in range(1, 10)))
     total, part = values[row, column], values[found.start[row], column]
     slack = np.minimum(grain / 1000, 1)
     cells = pd.DataFrame(

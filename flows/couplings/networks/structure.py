@@ -34,6 +34,7 @@ HELD_BACK = (
 @dataclass(frozen=True)
 class BillOfMaterials(Coupling):
     table = "bom"
+    codes = ("item", "component")
     result_tables = ("network_scores", "pegging", "part_shortages", "limit_breaches")
 
     links: Links | None = None

@@ -302,3 +302,13 @@ def test_an_830_names_each_item_that_it_cancels_even_after_pruning(warehouse, se
     assert reader.pop_errors() == []
     assert not any(totals(read(*files, data).rows).values())
     assert [run.run_id for run in warehouse.prune(timedelta(0))] == [1]
+
+
+@pytest.mark.parametrize("kind", [ScheduleFormat("delfor"), ScheduleFormat("x12")])
+def test_a_quantity_past_fifteen_digits_is_refused(warehouse, send, kind):
+    plans = [plan("A", [123456789012.34375] * 4, dated=True, horizon=HORIZONS, open_quantity=0.0)]
+    scores = rows("plan_scores", item=["A"], status=["optimal"], supplier="ACME")
+    store(warehouse, fields={"bucket": "week"}, robust_plans=plans, plan_scores=scores)
+    with pytest.raises(LotcoreError, match="of 'A' has more than the 15 digits"):
+        send(kind, decimals=4)
+    assert b"123456789012.344" in send(kind, decimals=3)[0]

@@ -43,10 +43,10 @@ def test_of_two_undated_spreadsheets_the_later_counts_and_a_warning_says_so(plan
     ("bad", "complaint"),
     [
         (delfor({"B": 1})[:-25], "cut short"),
-        ("item,period,quantity\nB,2027-03-01,-1\n", "row 2, quantity '-1'"),
+        ("item,period,quantity\nB,2027-03-01,lots\n", "row 2, quantity 'lots'"),
         ("item,period,quantity\nB,1,1\n", "numbers its periods"),
     ],
-    ids=["cut", "negative", "ordinals"],
+    ids=["cut", "unreadable", "ordinals"],
 )
 def test_one_bad_file_means_that_nothing_is_written(plant, bad, complaint):
     assert complaint in imported(plant, delfor({"A": 10}), bad, status=1)
@@ -71,3 +71,9 @@ def test_edi_is_also_the_demand_of_a_source_where_the_fence_ends_the_flexible_ho
     plans = plant.plans()
     assert plans["demand_nominal"].tolist() == [14, 70, 70, 70]
     assert plans["horizon"].tolist() == ["freezing", "flexible", "flexible", "free"]
+
+
+def test_a_return_is_imported_for_the_run_to_net(plant):
+    imported(plant, "item,period,quantity\nA,1,50\nA,1,-10\nA,2,-5\nA,3,20\n")
+    plant.run()
+    assert plant.plans()["demand_nominal"].tolist() == [40, 0, 15]

@@ -2,7 +2,9 @@
 
 import pytest
 
+from flows.backtest.past_tables import read_tables
 from tests.support.runs import series
+from tests.support.sources import source_options
 
 
 def demand(item, **columns):
@@ -79,3 +81,22 @@ def test_a_joined_item_keeps_its_family_and_its_faults(plant):
     plant.run(demand=demand("A") + demand("B") + demand("C"), items=items, families=families, status=3)
     assert orders(plant) == [("A", "", 4), ("C", "", 0)]
     assert plant.rejections()["item"].tolist() == ["B"]
+
+
+def test_a_bom_is_followed_through_other_spellings(plant):
+    bom = [
+        {"item": "a", "component": "sub", "quantity": 1},
+        {"item": "SUB", "component": "0047", "quantity": 2},
+    ]
+    items = stock("A", opening_stock=0, site="1") + stock("47", opening_stock=5, site="1")
+    assert "'0047' in bom is '47'" in plant.run(demand=demand("A", site="1"), items=items, bom=bom)
+    assert orders(plant) == [("47", "1", 15), ("A", "1", 10)]
+
+
+def test_a_history_under_another_spelling_is_the_items_own(plant):
+    history, items = series([10] * 6, "004711"), stock("4711.0")
+    said = plant.run("--learn", demand=series([10], "4711", first=7), history=history, items=items)
+    assert "'4711' in demand, '004711' in history" in said
+    assert plant.rows("select item, opening_stock from latest_scores") == [("4711", 500)]
+    (plant.source / "demand.csv").unlink()
+    assert read_tables(str(plant.source), source_options()).rows["items"]["item"].to_pylist() == ["004711"]

@@ -4,7 +4,11 @@ import random
 
 import pytest
 
-from tests.support.runs import series
+from flows.backtest.assembly import assemble
+from flows.backtest.past_tables import read_tables
+from flows.settings import Settings
+from tests.support.runs import COSTS, series
+from tests.support.sources import source_options
 
 
 def catalogue(**columns):
@@ -66,3 +70,22 @@ def test_a_row_whose_cells_have_slipped_rejects_the_item_that_it_hides(plant, he
     (plant.source / "demand.csv").write_text("\n".join([header, *map(row.format, "BCDEF"), broken, ""]))
     plant.run(status=3)
     assert published(plant) == dict.fromkeys("CDEF", 5)
+
+
+def test_a_nameless_order_rejects_the_items_that_its_supplier_may_deliver(plant):
+    items = [{"item": item, "supplier": "T" if item > "B" else "S"} for item in "BCDE"]
+    order = {"item": None, "period": 1, "open_quantity": 5, "po": "P1", "supplier": "S"}
+    assert "supply row 2 names no item" in plant.run(
+        demand=catalogue(), items=items, supply=[order], status=3
+    )
+    assert published(plant) == dict.fromkeys("CDE", 60)
+    assert "5 of 5 items rejected" in plant.check(supply=[order | {"supplier": None}], status=1)
+
+
+def test_a_nameless_row_of_history_rejects_the_item_that_lacks_it(plant):
+    history = catalogue()
+    history[4]["item"] = None
+    plant.run("--learn", history=history, status=3)
+    assert published(plant).keys() == set("ACDE")
+    past = assemble(read_tables(str(plant.source), source_options()), Settings(defaults=COSTS))
+    assert (past.rejected, past.faults["item"].drop_null().to_pylist()) == (1, ["B"])

@@ -129,3 +129,18 @@ def test_a_row_that_ends_nowhere_is_reported():
     assert (
         "3 rows of demand were read, but input_ledger accounts for 0" in Accounts(ledger, []).imbalances()[0]
     )
+
+
+def test_what_is_closed_or_delivered_counts_in_the_items_unit(plant):
+    lines = {"unit": "BOX", "status": ["closed", "open"], "delivered": [0, 1]}
+    plant.run(
+        demand=series([2, 3], "X", **lines) + series([4], "B", unit="t", status="cancelled"),
+        items=[{"item": "B", "unit": "kg"}],
+        item_map=[{"customer_item": "X", "customer_unit": "BOX", "item": "A", "factor": 100}],
+    )
+    assert {fate: quantity for fate, (_, quantity) in plant.ledger().items()} == {
+        "planned": 200,
+        "closed": 200,
+        "delivered": 100,
+        "cancelled": 4000,
+    }

@@ -13,4 +13,5 @@ FORMAT = PartnerFormat(
     written_suffix=".edi",
     one_file_suffixes=ONE_FILE_SUFFIXES,
     longest=CodeLengths(party=35, qualifier=4, item=35, site=35, unit=3),
+    most_digits=15,
 )

@@ -14,4 +14,5 @@ FORMAT = PartnerFormat(
     one_file_suffixes=ONE_FILE_SUFFIXES,
     longest=CodeLengths(party=15, qualifier=2, item=48, site=80, unit=2),
     shortest=CodeLengths(party=2, qualifier=2, site=2, unit=2),
+    most_digits=15,
 )

@@ -196,3 +196,17 @@ def test_a_database_without_an_encoding_is_read_as_utf_8_or_as_told(postgres_ser
     with pytest.raises(LotcoreError, match="client_encoding=win1252"):
         read(url)
     assert read(f"{url}?client_encoding=win1252")["item"] == ["Tür"]
+
+
+def test_a_table_outside_the_search_path_is_named(postgres_url):
+    execute(
+        postgres_url,
+        "CREATE TABLE demand AS SELECT 'A' item, 1 period, 100 quantity",
+        "CREATE SCHEMA erp",
+        "CREATE TABLE erp.demand AS SELECT 'B' item, 1 period, 1 quantity",
+        "CREATE TABLE erp.supply AS SELECT 'A' item, 1 period, 500 open_quantity",
+    )
+    [note] = read(postgres_url).notes
+    assert 'set table = "erp.supply" under [source.tables.supply]' in note
+    found = read(postgres_url, "supply", tables={"supply": {"table": "erp.supply"}})
+    assert (found["open_quantity"], found.notes) == ([500], [])
