@@ -86,6 +86,7 @@ def assemble(tables: Tables, policy: Policy, warehouse: str | None = None) -> Hi
     is_sold = item_keys.positions_in(sold, items) >= 0
     catalogue, found = checked_terms(items, calendar, demand, first, rows, tables, policy, (bom, is_sold))
     every_fault = without_echoes(gather(faults), found)
+    every_fault = every_fault.filter(~every_fault.to_pandas().duplicated().to_numpy())
     # Faults of items that have no history do not affect the replay.
     owner = item_keys.positions_in(items, every_fault)
     every_fault = every_fault.filter((owner >= 0) | np.asarray(every_fault["item"].is_null()))

@@ -81,10 +81,10 @@ class SqlTables:
         relations = [self._relation(table) for table in schemas.INPUT_TABLES]
         if not begin_snapshot(connection, [relation for relation in relations if relation is not None]):
             self._notes.append(f"{self._label} offers no snapshot. Do not change its tables during a run.")
-        self._elsewhere: dict[str | None, list[str]] = defaultdict(list)
+        self._elsewhere: dict[str, list[str]] = defaultdict(list)
         with self._attempt():
             for schema, name in out_of_sight(connection):
-                self._elsewhere[table_of(name)].append(f"{schema}.{name}")
+                self._elsewhere[table_of(name) or ""].append(f"{schema}.{name}")
         self._notes += [
             f"{self._label}: {self._advice(table)}"
             for table in sorted(self._elsewhere.keys() & {*self._options.unplaced_tables} - ASKED_FOR)

@@ -127,7 +127,8 @@ def _by_period(labels: list[Label], amounts: Matrix, at: Codes, series: Codes) -
     columns = period[:, None] * amounts.shape[1] + np.arange(amounts.shape[1])
     width = min(columns.max() + 1, max(_MOST_CELLS // count, 4))
     places = series[:, None] * width + columns % width
-    return np.bincount(places.ravel(), amounts[at].ravel(), count * width).reshape(count, width)
+    sums = np.bincount(places.ravel(), amounts[at].ravel(), count * width)
+    return np.asarray(sums, np.float64).reshape(count, width)
 
 
 def _runs(values: Matrix, group: Codes) -> _Sums:
@@ -191,6 +192,6 @@ def _weights(
     shifts = by_code["least"].max() - by_code["most"].min() > _LEAST_SHIFT
     return (
         np.bincount(distinct["code"], minlength=count),
-        np.bincount(distinct["code"], distinct["bits"], count),
+        np.bincount(distinct["code"], distinct["bits"], count).astype(np.float64),
         shifts.reindex(range(count), fill_value=False).to_numpy(),
     )
