@@ -35,12 +35,15 @@ def messy_tables(chance):
         | {"horizon": chance.choice(["firm", "free"]), "issued_on": str(week(chance.choice([0, 0, -1])))}
         for number in range(200)
     ]
-    demand = [row if row["item"] else row | {"quantity": 0} for row in demand]
     items = [
         {"item": f"I{n}", "opening_stock": n, "lead_time": chance.choice([0] * 9 + [-1])} for n in range(50)
     ]
     tables = {"demand": demand, "supply": [line(number) for number in range(40)], "items": items}
-    return {name: pd.DataFrame(rows) for name, rows in tables.items()}
+    # A nameless line with a quantity would reject every item.
+    return {
+        name: pd.DataFrame(row if row["item"] else row | {"quantity": 0} for row in rows)
+        for name, rows in tables.items()
+    }
 
 
 def written(kind, tables, folder):
