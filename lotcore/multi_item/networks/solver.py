@@ -19,7 +19,7 @@ from lotcore.multi_item.networks.methods import (
     by_simplex,
     component_prices,
 )
-from lotcore.multi_item.networks.network import Costed, Network
+from lotcore.multi_item.networks.network import TOLERANCE, Costed, Network
 from lotcore.multi_item.networks.pricing.bound import Prices
 from lotcore.multi_item.networks.pricing.first_order import FirstOrder
 from lotcore.multi_item.networks.search import Search
@@ -134,7 +134,11 @@ class NetworkSolver:
         network = self.network
         if search.scenarios.is_uncertain.any() or network.has_lots.any() or network.unit_cost.any():
             return False
-        return not (network.batch.has_limits.any() or len(network.families)) and network.allows(wished)
+        if network.batch.has_limits.any() or len(network.families) or not network.allows(wished):
+            return False
+        # A parent that leaves a component's own demand short is in its way.
+        is_short = network.stock(wished) < search.scenarios.low - TOLERANCE * network.volume[:, None]
+        return not (is_short & (network.taken(wished).cumsum(axis=1) > 0))[network.is_sold].any()
 
 
 @cache
