@@ -56,7 +56,7 @@ def bands_of(outlook: Outlook, service: np.ndarray, arrival: np.ndarray, capacit
         aimed = _with_reserve(aimed, steps(feared), capacity)
     low = np.minimum(steps(lowest), np.minimum(aimed, outlook.forecast))
     # Feasts move by a week from year to year, for all items at once and too seldom for the quantiles to show.
-    paths = [np.cumsum(steps(bounds), axis=0) for bounds in promised]
+    paths = [np.cumsum(steps(bounds), axis=0) + outlook.overdue for bounds in promised]
     paths[1:] = [
         np.maximum(path, lower + share * outlook.timing)
         for path, lower, share in zip(paths[1:], paths, MOVED, strict=False)

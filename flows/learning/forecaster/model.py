@@ -43,6 +43,8 @@ class Outlook:
     """Of the total of that up to each of `ends_covering`."""
     timing: np.ndarray
     """By how much each running total would rise if the year's pattern came a week early or late."""
+    overdue: np.ndarray
+    """For each item, what has failed to come of a peak in the last period."""
     is_told: np.ndarray
     is_closed: np.ndarray
     kind: np.ndarray
@@ -126,22 +128,22 @@ class Model:
             Totals(*(running_totals(part[0])[ends_covering(periods)] for part in steps)),
         )
         variation = self.errors.variation(track, totals, _group(told)[0], told.customer)
-        timing = np.zeros(forecast.shape)
+        timing, overdue = np.zeros(forecast.shape), np.zeros(len(recent))
         if any(round(season.length) == WEEKS for season in self.seasons):
-            around = index[len(demand) - 1 :][: periods + 2]
-            moved = np.maximum(around[2:] - around[1], around[0] - around[1:-1]).clip(0)
             # A peak that has failed to come has just pulled the quick levels down.
-            timing = (
-                moved
-                * np.maximum(own[0] / around[1:-1], track.levels[0, -1])
-                * ~(told.is_told[0] | is_closed)
-            )
+            around, level = index[len(demand) - 1 :][: periods + 2], track.levels[0, -1]
+            moved = np.maximum(around[2:] - around[1], around[0] - around[1:-1]).clip(0)
+            is_ours = ~(told.is_told[0] | is_closed)
+            timing = moved * np.maximum(own[0] / around[1:-1], level) * is_ours
+            missed = np.nan_to_num(level * around[0] - demand[-1])
+            overdue = np.minimum(missed, level * (around[0] - around[1])).clip(0) * is_ours[0]
         return Outlook(
             own[0],
             told.firm[0],
             forecast,
             variation,
             timing,
+            overdue,
             told.is_told[0],
             is_closed,
             track.kind[0],
