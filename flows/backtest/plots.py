@@ -75,7 +75,7 @@ def trial_costs(study: Study, kind: str) -> Spec:
 def promised_cover(study: Study) -> Spec:
     rows = promise_rows(study.traces[Strategy.RECOMMENDED].promises)
     scale, colour = (
-        alt.Scale(domain=[0.4, 1], clamp=True),
+        alt.Scale(zero=False),
         _legend({"Observed": PALETTE["blue"], "Promised": PALETTE["grey"]}),
     )
     chart = alt.Chart(records(rows)).encode(

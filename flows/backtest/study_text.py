@@ -150,7 +150,7 @@ def verdict(study: Study) -> Iterator[str]:
         yield f"Against {name}, the recommended bands' mean cost is {mean}, the 95th percentile {tail}."
         by_item, in_money = study.ratios[rival]
         yield (
-            f"In total money they are {change(in_money.found, 1)}. "
+            f"Their total cost in money is {change(in_money.found, 1)}. "
             f"By item that is {sureness(by_item)}, and in money {sureness(in_money)}."
         )
     for measure, words in (("mean", "by item"), ("total", "in total money")):
