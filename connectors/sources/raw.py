@@ -33,6 +33,8 @@ class Shared:
 
     item_codes: Callable[[], set[str]] = set
     year_end: YearEnd | None = None
+    like_totals: set[str] = field(default_factory=set)
+    """The items in demand or history that are only called like a total."""
 
 
 @dataclass(frozen=True)

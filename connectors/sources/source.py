@@ -130,8 +130,10 @@ class Source:
         return Request(table, label, options, self.notes, self.ledger, self._shared)
 
     def _item_codes(self) -> set[str]:
-        chunks = self.read("items") if self.has("items") else ()
-        return {code for chunk in chunks for code in chunk.rows["item"].drop_null().to_pylist()}
+        chunks, said = self.read("items") if self.has("items") else (), len(self.notes)
+        codes = {code for chunk in chunks for code in chunk.rows["item"].drop_null().to_pylist()}
+        del self.notes[said:]  # They are made when the table is read in its turn, with more to go by.
+        return codes
 
     def _use(self, place: Location) -> None:
         for name in self._store.entries_in(place) if isinstance(self._store, Folder) else ():

@@ -28,11 +28,13 @@ _WORD = f"{_SURE}|{_JOINING}"
 SIGN = rf"(?i)^[\s*]*(?:{_WORD})(?:[\s:.(]|$)|^\s*\*|[\s(](?:{_WORD})[\s:.)*]*$|^\s*(?:{_ALONE})\s*$"
 """Finds every text for which `total_in` may find something, also before it is tidied."""
 
-GROUP = (
-    r"(?i)(^|[^\pL])(europ[ae]|eu|emea|apac|latam|dach|benelux|nordics?|americas?|amerika|asi(a|en|e)|"
-    r"a[fm][ré]+i[cqk](a|ue)|oceania|world(wide)?|welt|monde|global|domestic|inland|ausland|export|"
-    r"international|region|r[ée]gi[oó]n|company|consolidated|konzern|all|alle|tous|todos|tutti)($|[^\pL])"
+_AREA = (
+    r"europ[ae]|eu|emea|apac|latam|dach|benelux|nordics?|am[eé]ri(cas?|ka|ques?)|asi(a|en|e)|pacific|"
+    r"afri(ca|ka|que)|oceania|world(wide)?|welt|monde|global|domestic|inland|ausland|export|international|"
+    r"company|consolidated|konzern|tous|todos|tutti"
 )
+_SIDE = r"(north|south|east|west)(ern)?|central|latin|nord|süd|ost|mittel"
+GROUP = rf"(?i)^(({_SIDE})?[ &/-]*({_AREA}))+$|^r[ée]gi[oó]n[ :]|\sregion$"
 """Names that groups have, and some customers too. They count only where the figures add up."""
 
 _WHOLE = re.compile(rf"\**\s*(?:({_SURE})|{_JOINING}|{_ALONE})[\s:.*]*", re.I)

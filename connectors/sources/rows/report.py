@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 import schemas
 from connectors.common.wording import in_words, quoted
+from connectors.sources.cells.arrays import flags
 from connectors.sources.layout import pivots
 from connectors.sources.layout.total_words import Word
 from connectors.sources.raw import Layout, RawBatch, RawTable
@@ -25,6 +26,7 @@ from schemas import Fate
 MAY_BE_GROUP = "may_be_group"
 """A mark that goes no further than the readers: the row's item must not be planned with it, nor without."""
 _MOST_ROWS_NAMED = 5
+_DEMANDS = ("demand", "history")
 
 
 class Report:
@@ -153,13 +155,42 @@ class Report:
         longer, self._doubtful = period_totals(self._labels, values, self.layout, self._request)
         totals = Totals(self._labels, written, values, self._headings | longer)
         totals.by_arithmetic()
+        self._spare_real_items(totals)
         self._totals |= longer | totals.found
         self._unequal, self._doubtful = totals.unequal, self._doubtful | totals.doubtful
-        if self._request.table in ("demand", "history"):
+        if self._request.table in _DEMANDS:
             self._may_be_group = totals.likely
             self._find_unmarked()
         else:
             self._doubtful |= totals.likely
+
+    def _spare_real_items(self, totals: Totals) -> None:
+        """An item called Total is real if it has figures of its own in demand, or terms in items."""
+        key, shared = next(one for one in self._labels if one.at == self.layout.key), self._request.shared
+        is_worded = (key.words > Word.NONE) & (key.words < Word.SURE)
+        if key.name != "item" or not is_worded.any():
+            return
+
+        def names(rows: Mask) -> set[str]:
+            return set(key.texts.take(np.unique(key.codes[rows & is_worded])).to_pylist())
+
+        def called(codes: set[str]) -> Mask:
+            return is_worded & flags(pc.is_in(key.cells, pa.array(list(codes), pa.string())))
+
+        if self._request.table == "items":
+            is_real = called(shared.like_totals)
+        elif self._request.table in _DEMANDS:
+            shared.like_totals |= names(~totals.found & ~totals.doubtful & ~totals.likely)
+            # To equal the only other item is no proof.
+            is_weak = totals.found & (len(key.texts) == 2)
+            is_open = (totals.doubtful | totals.likely | is_weak) & is_worded
+            is_real = called(shared.item_codes()) & is_open if is_open.any() else is_open
+            shared.like_totals |= names(is_real)
+        else:
+            return
+        totals.found &= ~is_real
+        totals.doubtful &= ~is_real
+        totals.likely &= ~is_real
 
     def _find_unmarked(self) -> None:
         """Whoever keeps some of a column's values has said which rows count."""

@@ -3,10 +3,11 @@ import random
 import pandas as pd
 import pytest
 
+from connectors.sources import open_source
 from connectors.sources.readers import decoding
 from schemas import Fate
 from schemas.errors import LotcoreError
-from tests.support.sources import accounted, demand_in
+from tests.support.sources import accounted, demand_in, gathered, source_options
 
 W1, W2 = "2027-01-04", "2027-01-11"
 PLAN = {"A": {W1: 11, W2: 22}, "B": {W1: 5, W2: 7}}
@@ -109,3 +110,19 @@ def test_any_report_gives_the_facts_that_it_was_made_from(tmp_path, seed):
     else:
         frame.to_csv(tmp_path / "demand.csv", index=False)
     assert accounted(tmp_path).by_item == expected
+
+
+@pytest.mark.parametrize(
+    ("demand", "stock"),
+    [
+        ("A,1,10\nB,1,7\nTotal,1,3\n", "A,0\nB,0\nTotal,0\n"),
+        ("A,1,10\nB,1,7\nTotal,1,300\n", "A,1\nB,2\nTotal,5\n"),
+        ("A,1,10\nTotal,1,10\n", "A,0\nTotal,5\n"),
+    ],
+)
+def test_an_item_called_total_is_known_by_the_other_table(tmp_path, demand, stock):
+    (tmp_path / "demand.csv").write_text("item,period,quantity\n" + demand)
+    (tmp_path / "items.csv").write_text("item,opening_stock\n" + stock)
+    with open_source(tmp_path, source_options()) as source:
+        last = [gathered(source.read(table))["item"][-1] for table in ("demand", "items")]
+    assert (last, source.notes) == (["Total", "Total"], [])

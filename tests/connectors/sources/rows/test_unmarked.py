@@ -46,7 +46,7 @@ def test_either_piece_of_advice_settles_it(tmp_path):
     assert demand_in(tmp_path, WIDE + SUGGESTED, as_written=True).by_item["A"]["1"] == 22
 
 
-@pytest.mark.parametrize("name", ["Big", "Gesamt AG"])
+@pytest.mark.parametrize("name", ["Big", "Gesamt AG", "Europe Parts Ltd"])
 def test_steady_figures_prove_nothing(tmp_path, name):
     rows = "".join(
         f"{item},{customer},{size},{size},{size}\n"
