@@ -69,7 +69,7 @@ class NetworkSolver:
 
     def minmax(self, level: float, start: Floats | None = None) -> Found:
         """`start` holds quantities within every limit."""
-        search, wished = self.by_levels(level)
+        search, wished = self.by_levels(level, repairs=start is None or self.is_small or self.has_lots)
         explosion = search.best if self._is_classic(search, wished) else None
         if start is not None:
             search.offer(start)
@@ -84,7 +84,7 @@ class NetworkSolver:
         values = search.prices.capacity.clip(0) if search.prices and not self.has_lots else None
         return Found(plan, bound, self.network.is_proven(plan.cost, bound, self.gap), values)
 
-    def by_levels(self, level: float) -> tuple[Search, Floats]:
+    def by_levels(self, level: float, *, repairs: bool = True) -> tuple[Search, Floats]:
         """The products' own plans exploded level by level: made feasible, and as they were wished."""
         network, is_product = self.network, ~self.network.is_component
         search = Search(network, self.fallback, level)
@@ -97,8 +97,11 @@ class NetworkSolver:
         stock = search.scenarios.balanced
         is_kept = is_product & (network.received + own.cumsum(axis=1) >= network.aim).all(axis=1)
         stock = np.where(is_product[:, None], network.received + own.cumsum(axis=1), stock)
-        search.wish(wished := exploded(network, stock, is_kept, own))
-        if not network.allows(wished):
+        wished = exploded(network, stock, is_kept, own)
+        if network.allows(wished):
+            search.offer(wished)
+        elif repairs:
+            search.wish(wished)
             fitted = wished
             if len(network.families):
                 fitted = exploded(network, stock, np.zeros_like(is_product), own, within_families=True)
