@@ -114,12 +114,11 @@ def evaluate_network(group: Group, result: BatchResult, options: Options) -> Non
 def _score(network: Network, part: BatchResult, options: Options) -> None:
     """The summed costs are judged against the summed goals, in place of each item's own."""
     quantities, goal, batch = network.spread(part.quantities).copy(), goals.summed_goal(part), network.batch
-    crisp = (stand_in(batch) if batch.loses_sales.any() else batch).without_earlier().at_midpoint()
-    rival = NetworkSolver(Network(crisp), options, MIDPOINT_SHARE)
-    midpoint = (
-        rival.minmax(0.0).plan if rival.is_small and not rival.has_lots else rival.by_levels(0.0)[0].plan
-    )
-    del rival, crisp
+    # The plan for the midpoints is a network's too, or it would be no fair rival.
+    crisp = Network(stand_in(batch)) if batch.loses_sales.any() else network
+    crisp = crisp.changed(batch=crisp.batch.at_midpoint())
+    midpoint = NetworkSolver(crisp, options, MIDPOINT_SHARE).minmax(0.0).plan
+    del crisp
     part.midpoint_worst_cost[:] = network.costs(midpoint.quantities, 0.0)
 
     score_plans(network.netted(quantities), np.ones(len(part), dtype=bool), part)
