@@ -112,8 +112,8 @@ def main() -> None:
     arguments = parser.parse_args()
     print(measure.machine())
     if arguments.items:
-        header = ("items", "largest network", "run", "memory", "independent items")
-        measure.print_table("Whole runs under goal, with --direct", header, map(whole_runs, arguments.items))
+        columns = ("items", "largest network", "run", "memory", "independent items")
+        measure.print_table("Whole runs under goal, with --direct", columns, map(whole_runs, arguments.items))
         return
     header = ("network", "items", "lotcore", "gap", "saving on level by level", "one LP")
     rows = (compared(*case, arguments.patience) for case in cases(arguments.data, arguments.quick))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -173,5 +174,5 @@ def trusting_in(demand: np.ndarray, batch: Batch, trusting: np.ndarray, grid: Gr
         return batch
     cells = trusting[grid.owner]
     corners = ("low", "core_low", "nominal", "core_high", "high")
-    crisp = {name: np.where(cells, demand, getattr(batch, name)) for name in corners}
+    crisp: dict[str, Any] = {name: np.where(cells, demand, getattr(batch, name)) for name in corners}
     return replace(batch, budget=np.where(trusting, -1, batch.budget), **crisp)

@@ -118,7 +118,7 @@ class StandingPlans:
         wanted = [*KEY, "period", *dict.fromkeys(column for column, _ in FIRST_PERIODS.values())]
         rows = read("robust_plans", run_id, columns=wanted, items=codes, until_period=origin.now)
         owner, is_now = item_keys.positions_in(plans, rows) + 1, rows["period"].to_numpy() == origin.now
-        sums = {}
+        sums: dict[str, np.ndarray] = {}
         for name, (column, only_now) in FIRST_PERIODS.items():
             values = np.nan_to_num(rows[column].to_numpy()) * (is_now | (not only_now))
             sums[name] = np.bincount(owner, values, len(plans) + 1)[1:].astype(np.float64)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -137,12 +138,12 @@ def _warn(draft: Draft, has_demand: np.ndarray, notices: Notices) -> None:
 def _problems(draft: Draft, items: pa.Table, shared: list[SharedLimits]) -> Problems:
     planned = draft.planned
     cells = slice(None) if planned[draft.grid.lengths > 0].all() else planned[draft.grid.owner]
-    batch = Batch(
-        offsets=Grid(draft.grid.lengths[planned]).offsets,
+    columns: dict[str, Any] = {
         **{name: values[cells] for name, values in draft.period_columns().items()},
         **{name: values[planned] for name, values in draft.item_columns().items()},
         **{name: values for limits in shared for name, values in limits.columns().items()},
-    )
+    }
+    batch = Batch(offsets=Grid(draft.grid.lengths[planned]).offsets, **columns)
     expiry, offered = draft.expiry, None
     if (offers := draft.offers) is not None:
         offers.rejected = ~planned[draft.terms.offer_owner]

@@ -11,7 +11,7 @@ from tests.support.processes import eventually, free_port
 from tests.support.runs import Plant
 
 TABLES = {"robust_plans": "item, period", "plan_scores": "item", "fuzzy_costs": "1, 2, 3, 4"}
-BOM = [{"item": "P0000", "component": "P1199", "quantity": 2}]
+BOM = [{"item": "P0000", "component": "P1199", "quantity": 1}]
 
 
 def catalogue(items=1200, periods=52):

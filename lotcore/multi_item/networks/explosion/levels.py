@@ -147,7 +147,7 @@ def _with_family_minimums(network: Network) -> Floats:
     supply, least = network.supply, network.supply.least.copy()
     missing = supply.min_load - network.load(least)
     members = np.flatnonzero(supply.use > 0)
-    members = members[(missing > 0).any(axis=1)[supply.family[members]]]
+    members = members[(missing.max(axis=1, initial=0) > 0)[supply.family[members]]]
     room, is_made = supply.max_load - network.load(least), np.diff(network.arcs.start) > 0
     for item in members[np.argsort(is_made[members], kind="stable")].tolist():
         family, use = supply.family[item], supply.use[item]

@@ -44,5 +44,5 @@ def kept(solver: NetworkSolver, goal: Goal | None, fresh: Floats) -> Floats | No
         loses = network.is_sold & (own * (1 - solver.gap) > costs + network.cost_noise)
         if not loses.any() and network.is_proven(own.sum(), rival, solver.gap):
             return quantities
-        near = np.where(network.exploded(loses * 1.0)[:, None] > 0, np.nan, near)
+        near = np.where(network.exploded(loses.astype(np.float64))[:, None] > 0, np.nan, near)
     return None

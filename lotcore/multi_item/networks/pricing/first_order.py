@@ -36,8 +36,8 @@ class FirstOrder:
         """Restart, and take so many steps."""
         network, before = self.network, self._point
         costs = network.holding_cost, network.backorder_cost, network.unit_cost
-        stocks = network.received, network.aim, scenarios.first, scenarios.rows
-        model = Model(network.arcs, network.supply, self._arrival, *costs, *stocks)
+        stocks, known = (network.received, network.aim), (scenarios.first, scenarios.rows)
+        model = Model(network.arcs, network.supply, self._arrival, *costs, *stocks, *known)
         self._point = Point(before.items.copy(), before.loads.copy())
         iterate(model, self._sizes, before, self._point, scenarios.weights, steps)
         self._resize(before, self._point)
