@@ -29,7 +29,8 @@ def without_lapsed(pieces: Pieces, terms: ItemTerms, lapses: bool, notices: Noti
     quantity = np.nan_to_num(numbers(rows, "quantity"))[pieces.row]
     unlabelled = (stated_horizons(rows) == UNSTATED)[pieces.row] & lapses
     for text, shares in (
-        (LAPSED, pieces.share - share),
+        # Part of the current period lapses every night. The ledger counts that, and it is no cause for alarm.
+        (LAPSED, (pieces.share - share) * is_past),
         (OWED, share * (is_past & ~unlabelled)),
         (OWED_UNLABELLED, share * (is_past & unlabelled)),
     ):

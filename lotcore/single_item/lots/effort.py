@@ -4,7 +4,8 @@ from lotcore.model.options import SMALLEST_GAP, Options
 
 AIM = 0.1
 """The share of the gap that a search aims for, as long as that takes no more than WORK_TO_AIM."""
-WORK_TO_AIM = 4_000
+WORK_TO_AIM = 10_000
+"""A plan at the very edge of its gap would fall out of it with tomorrow's smallest change."""
 WORK_AT_PRICES = 200_000
 WORK_WHEN_CRISP = 4_000_000
 WORK_TO_COMPLETE = 40_000

@@ -59,7 +59,7 @@ def test_a_family_shares_its_capacity_and_prices_it(plant):
 def test_a_family_is_planned_without_its_rejected_member(plant):
     items = [FAMILY[0] | {"max_quantity": 6}, FAMILY[1]]
     said = plant.run(
-        status=3, demand=firm([2, 2]) + firm([-1, 2], "B"), items=items, families=capacity(min_quantity=10)
+        status=3, demand=firm([2, 2]) + firm(["x", 2], "B"), items=items, families=capacity(min_quantity=10)
     )
     assert plant.plans().quantity.tolist() == pytest.approx([6, 6])
     assert "a member of the family was rejected" in said

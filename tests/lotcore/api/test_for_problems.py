@@ -105,6 +105,7 @@ def test_a_solver_failure_raises_in_solve_and_is_a_status_in_solve_many(monkeypa
         raise SolverFailure("No plan was found.")
 
     monkeypatch.setattr("lotcore.single_item.planning.solver_for", failing)
+    monkeypatch.setattr("lotcore.single_item.lots.plan_lots.MOST_PERIODS", 0)
     with_lots = Problem(DEMAND, 1, 5, min_lot=4)
     with pytest.raises(SolverFailure, match="No plan"):
         solve(with_lots)

@@ -63,8 +63,11 @@ def test_a_solved_plan_scores_as_enumeration_and_evaluate_say(terms, criterion):
         plan = solve(problem, criterion=criterion)
         assert_scores_are_right(problem, plan.quantities, plan)
         again = evaluate(problem, plan.quantities)
-        for name in ("cost_goal", "necessity", "lower_bound", "midpoint_worst_cost"):
+        for name in ("cost_goal", "necessity", "midpoint_worst_cost"):
             assert getattr(again, name) == approx(getattr(plan, name))
+        # With lots, the bound may be that of the ideal supplier's plan, which is another search's.
+        gap = Options().lot_gap if plan.method == "lot_dp" else 1e-6
+        assert again.lower_bound == pytest.approx(plan.lower_bound, rel=gap, abs=1e-9)
 
 
 @EVERY_KIND
