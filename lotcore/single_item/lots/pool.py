@@ -7,7 +7,14 @@ import numpy as np
 from lotcore.kernels.chain import copy
 from lotcore.kernels.jit import inline, kernel
 from lotcore.model.arrays import Floats, Ints
-from lotcore.single_item.lots.grid_item import FLOOR, GridItem, fill_worst_demand, purchase_cost, stock_cost
+from lotcore.single_item.lots.grid_item import (
+    CEILING,
+    FLOOR,
+    GridItem,
+    fill_worst_demand,
+    purchase_cost,
+    stock_cost,
+)
 
 CAPACITY = 96
 PLANS, SCENARIOS = range(2)
@@ -74,6 +81,9 @@ def offer(model: GridItem, pool: Pool, plan: Floats) -> None:
     """Make this the best plan if it is. The adversary is asked only when no known scenario rules it out."""
     if plan[-1] < model.rules[FLOOR, -1]:
         return
+    for period in range(len(plan)):
+        if plan[period] > model.rules[CEILING, period]:
+            return
     purchases = purchase_cost(model, plan)
     to_beat = pool.best_cost[0] - 1e-12 * abs(pool.best_cost[0]) if pool.best_cost[0] < np.inf else np.inf
     for scenario in range(pool.counts[SCENARIOS]):

@@ -87,7 +87,7 @@ class RoomSolver(LotSolver):
         rules[FLOOR, -1] = np.clip(np.ceil(floor - slack), 0, min(rules[FLOOR, -1], rules[CEILING, -1]))
 
     def minmax(self, level: float, deadline: float) -> Solution:
-        """The search also tries blends of its plans, which can pass the ceiling. Its bound holds even so."""
+        """The plan keeps to the ceiling on the grid, which rounding can leave a step above the true one."""
         found, item, room = super().minmax(level, deadline), self.item, self._room
         if not item.pack_size:
             # Against a ceiling the search may stop one of its tiny steps short, which would show in an order.

@@ -23,9 +23,7 @@ SCIP_SETTINGS = (
     "separating/maxrounds = 0",
     "branching/relpscost/maxreliable = 1",
     "conflict/enable = FALSE",
-    # Presolving would drop the counts of packs so far, which are the best variables to branch on.
-    "presolving/donotaggr = TRUE",
-    "presolving/donotmultaggr = TRUE",
+    # Not donotaggr with donotmultaggr, however well that branches: it has proven a dearer plan best.
     "heuristics/completesol/maxunknownrate = 1",
     *(f"heuristics/{heuristic}/freq = -1" for heuristic in _IDLE),
     *(f"heuristics/{dive}diving/freq = -1" for dive in _DIVES),
