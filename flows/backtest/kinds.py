@@ -60,7 +60,9 @@ def kinds_of(scorer: Scorer, tuning_items: int | None) -> list[ItemKind]:
             was_rated & (was_intermittent == own[0]) & (traits == own)[:, 1:].all(axis=1)
         )
         witnesses = (
-            _across_volumes(earlier, mean, tuning_items or size) if len(earlier) >= LEAST_PEERS else judges
+            _across_volumes(earlier, mean, tuning_items or size)
+            if len(earlier) >= LEAST_PEERS and not own[1]
+            else judges
         )
         kinds.append(
             ItemKind(

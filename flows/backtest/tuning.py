@@ -105,7 +105,9 @@ def tune(
     else:
         # A band that is sized on the very errors that it is tried on flatters itself.
         earlier = forecast_errors(training, replayer.forecast, nights[: len(nights) // 2])
-        blind = yardsticks.knowing_only(earlier, rated)
+        # Under a tight limit far more is lost by too narrow a band, which noisier errors would choose.
+        tight = np.concatenate([kind.members[: len(kind.members) * kind.tight] for kind in kinds])
+        blind = yardsticks.knowing_only(earlier, rated, tight)
         banded = {
             key: rule
             for form in (Form.UNITS, Form.SHARE)

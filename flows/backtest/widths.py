@@ -58,13 +58,18 @@ class Yardsticks:
                 bands[f"{horizon}_up"] = np.minimum(share, caps.MAX_SHARE)
         return Rule.robust(_rounded(np.column_stack(list(bands.values()))))
 
-    def knowing_only(self, errors: Errors, rated: np.ndarray) -> Self:
-        """With these errors of some of the periods, scaled to the catalogue's in all of them."""
+    def knowing_only(self, errors: Errors, rated: np.ndarray, spared: np.ndarray) -> Self:
+        """With these errors of some of the periods, scaled to the catalogue's in all of them.
+
+        The `spared` items keep theirs.
+        """
         say = rated / np.where(self.mean_demand > 0, self.mean_demand, np.inf)
         scaled = {
             name: part * (say @ getattr(self.errors, name) + 1e-9) / (say @ part + 1e-9)
             for name, part in vars(errors).items()
         }
+        for name, part in scaled.items():
+            part[spared] = getattr(self.errors, name)[spared]
         return replace(self, errors=Errors(**scaled))
 
     def _textbook_factor(self) -> np.ndarray:
