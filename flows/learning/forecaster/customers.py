@@ -153,7 +153,7 @@ class Told:
         )
         customer = np.full(items, bias.shape[1] - 1)
         customer[lines.item[order]] = lines.customer[order]
-        is_followed = running_totals(has_forecast.any(axis=1))
+        is_followed = running_totals(has_forecast.max(axis=1))
         is_followed = is_followed[1:] > is_followed[np.maximum(np.arange(len(own)) - FOLLOWED_FOR, 0)]
         return cls(track, beyond_firm, firm, said, in_forecast & ~is_closed, is_closed, is_followed, customer)
 

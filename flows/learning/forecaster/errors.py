@@ -115,7 +115,9 @@ class Errors:
         row = (span * len(VARIATIONS) + row) * len(LEVELS)
         table, narrow, found = self.quantiles.ravel(), np.minimum(variation / VARIATIONS[0], 1), []
         for level in levels:
-            column, right = _between(np.interp(level, LEVELS, np.arange(len(LEVELS))), len(LEVELS))
+            column, right = _between(
+                np.interp(np.atleast_1d(level), LEVELS, np.arange(len(LEVELS))), len(LEVELS)
+            )
             near, far = (
                 table[at] * (1 - right) + table[at + 1] * right
                 for at in (row + column, row + column + len(LEVELS))
