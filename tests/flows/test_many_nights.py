@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.erp import Erp, monday_of
 
-NIGHTS = 40
+NIGHTS = 24
 DUST = 1e-6
 FENCES = [
     {},

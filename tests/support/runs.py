@@ -1,7 +1,9 @@
 """Write a source, run the command on it, and read what it stored."""
 
 import json
+import tempfile
 from datetime import timedelta
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +11,7 @@ import sqlalchemy as sa
 from click.testing import CliRunner
 
 from connectors.common.engines import create_engine
+from connectors.warehouse import open_warehouse
 from flows.cli import main
 from tests.support.stored_runs import MONDAY
 
@@ -38,6 +41,15 @@ def toml(settings):
     return "".join(f"{name} = {spelled(value)}\n" for name, value in settings.items())
 
 
+@cache
+def empty_warehouse():
+    """Migrating a new one takes longer than a small run."""
+    with tempfile.TemporaryDirectory() as folder:
+        with open_warehouse(f"sqlite:///{folder}/empty.db"):
+            pass
+        return Path(folder, "empty.db").read_bytes()
+
+
 class Plant:
     """A source folder, a config and a warehouse. Costs default to 1 for stock and 5 for a shortage."""
 
@@ -65,6 +77,8 @@ class Plant:
 
     def run(self, *flags, status=0, **tables):
         self.write(**tables)
+        if self.url == f"sqlite:///{(file := self.folder / 'warehouse.db')}" and not file.exists():
+            file.write_bytes(empty_warehouse())
         return self.command("run", self.source, "--direct", "--warehouse", self.url, *flags, status=status)
 
     def check(self, *flags, status=0, **tables):

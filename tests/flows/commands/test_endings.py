@@ -35,9 +35,9 @@ def test_letters_that_the_terminal_lacks_are_escaped_by_every_command(foreign, c
     source = foreign.source.rename(folder / NAME)
     (folder / "one.csv").write_text("item,period,quantity\nA,1,1\n")
     output = said(foreign, charset, "run", source, "--direct", *store, status=3)
-    [rule] = [line for line in output.splitlines() if line.startswith("---")]
-    [row] = [line for line in output.splitlines() if line.startswith(f" {ESCAPED} ")]
-    assert row.index("|") == rule.index("+")
+    rules = [line.index("+") for line in output.splitlines() if line.startswith("---")]
+    rows = [line.index("|") for line in output.splitlines() if line.startswith(f" {ESCAPED} ")]
+    assert rows == rules != []
     for status, *arguments in [
         (3, "check", source),
         (0, "runs", *store),

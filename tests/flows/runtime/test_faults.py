@@ -30,9 +30,11 @@ def test_two_first_commands_share_a_new_prefect_home_quietly_and_offline(fresh_p
     commands = [installed, fork(plant, environment=home)]
 
     assert [command.status() for command in commands] == [0, 0], [command.output for command in commands]
-    said = [line for line in installed.output.splitlines() if not line.startswith("Warning: Waiting")]
+    said = [
+        line for line in installed.output.splitlines() if not line.startswith(("Warning: Wait", "Compiling"))
+    ]
     assert said[0].startswith("Planned 2 items")
-    assert said[-1].startswith("See latest_plans")
+    assert said[-1].startswith("See latest_actions")
     assert plant.rows("select status from plan_runs") == [("published",)]
     assert ask_prefect(home["PREFECT_HOME"], "select state_name from flow_run") == [("Completed",)] * 2
     if TRACES:

@@ -10,7 +10,7 @@ STAGES = {
     "read": "flows.intake.reading:Intake._take",
     "validate": "flows.worker.work.validate",
     "convert": "flows.worker.work.convert",
-    "solve": "flows.worker.work.solve_batch",
+    "solve": "flows.worker.work.result_tables",
     "publish": "connectors.warehouse.loading.run_writer:RunWriter._load",
 }
 COMMITTED = "connectors.warehouse.loading.run_writer:RunWriter._commit"

@@ -122,6 +122,7 @@ def test_a_solver_that_breaks_fails_only_its_item(monkeypatch):
         raise ZeroDivisionError("by zero")
 
     monkeypatch.setattr("lotcore.single_item.planning.solver_for", broken)
+    monkeypatch.setattr("lotcore.single_item.lots.plan_lots.MOST_PERIODS", 0)
     result = solve_batch(three_items(min_lot=[0, 6, 0]))
     assert result.status.tolist() == ["optimal", "failed", "optimal"]
     assert "ZeroDivisionError: by zero" in result.reasons[1]
