@@ -54,7 +54,7 @@ def write_parts(
         "lead_time": lead_time,
         "opening_stock": np.round(mean * cover),
     }
-    terms |= {"holding_cost": 0.2 * price / WEEKS, "backorder_cost": 19 * 0.2 * price / WEEKS}
+    terms |= {"holding_rate": np.full(items, 0.2), "service_level": np.full(items, 0.95)}
     tables = {"items": terms, "demand": sales(0, WEEKS) | {"horizon": pa.array(HORIZONS * items)}}
     if lots:
         terms |= {
@@ -70,6 +70,7 @@ def write_parts(
         parent, part = np.unique([parent, random.integers(products, items, len(parent))], axis=1)
         tables["bom"] = {"item": codes.take(parent), "component": codes.take(part), "quantity": 1 + part % 3}
         lead_time[:products] = 2
+        price += np.bincount(parent, price[part] * (1 + part % 3), items)
         terms["opening_stock"] += np.round(np.bincount(part, mean[parent] * (1 + part % 3), items) * cover)
     folder.mkdir(exist_ok=True)
     for name, columns in tables.items():
@@ -112,8 +113,10 @@ def nights(folder: Path, sizes: list[int]) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    quick = measure.parser(__doc__).parse_args().quick
-    items, sizes = (1000, [500]) if quick else (18_720, [10_000, 100_000])
+    parser = measure.parser(__doc__)
+    parser.add_argument("--items", type=int, nargs="+", default=[10_000, 100_000], help="in a whole night")
+    arguments = parser.parse_args()
+    items, sizes = (1000, [500]) if arguments.quick else (18_720, arguments.items)
     print(measure.machine())
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -1,5 +1,6 @@
 """A script that compiles one share of the kernels into the cache, so that the shares can go side by side."""
 
+import gc
 import sys
 from typing import Any
 
@@ -22,4 +23,5 @@ def continuous() -> list[Plan]:
 
 
 if __name__ == "__main__":
+    gc.disable()  # The compiler makes objects by the million, and the process soon ends.
     {"lots": lots, "continuous": continuous}[sys.argv[1]]()

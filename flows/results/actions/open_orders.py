@@ -157,6 +157,10 @@ def _periods(problems: Problems, plan: Projection, opened: np.ndarray) -> Period
     keeps = np.full(grid.size, np.inf)
     if lives := problems.purchases.lives:
         keeps = plan.stock_nominal + lives.ceiling - running_totals(plan.quantity, grid.offsets)
+        # The ceiling leaves later open orders their demand, but it is one of those that would move.
+        last = np.minimum(np.arange(grid.size) + lives.periods[grid.owner], grid.offsets[grid.owner + 1]) - 1
+        demand = running_totals(batch.nominal, grid.offsets)
+        keeps = np.maximum(keeps, demand[np.maximum(last, np.arange(grid.size))] - demand)
     return Periods(
         stock=plan.stock_nominal - waiting.quantity,
         wanted=safety + np.maximum(spread, 0),
