@@ -13,7 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 UV_REQUIREMENT = "uv>=0.9,<1"
-QUIET_SECONDS = 3
+QUIET_SECONDS = 2
 
 
 def await_step(what: str, command: list[str], environment: dict[str, str] | None = None) -> None:

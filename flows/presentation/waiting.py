@@ -9,7 +9,7 @@ from typing import Any
 
 from flows.presentation.streams import SafeStream
 
-QUIET_SECONDS = 3.0
+QUIET_SECONDS = 2.0
 COMPILING = "Compiling the solver, which is needed only once"
 
 
